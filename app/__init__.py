@@ -1,0 +1,1 @@
+"""The service, the commands and the file formats."""

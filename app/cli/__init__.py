@@ -1,0 +1,22 @@
+"""The `rruc` command. Each subcommand lives in a module of its own, and imports heavy parts when it runs."""
+
+import sys
+
+import typer
+
+from app.errors import InputError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@cli.callback()
+def _root() -> None:
+    """Relax-and-round unit commitment."""
+
+
+def main() -> None:
+    try:
+        cli()
+    except (InputError, OSError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

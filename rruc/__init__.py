@@ -1,0 +1,1 @@
+"""The library: read a fleet, commit periods, make plans."""

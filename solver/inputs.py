@@ -1,0 +1,59 @@
+"""What a caller brings besides the fleet and its state. Times are minutes from the next period's beginning."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Codes, Flags, Floats, Ints
+
+OUTAGE, DERATE, MUST_RUN, MUST_OFF, FIXED_OUTPUT = range(5)
+OVERRIDE_KINDS = ("outage", "derate", "must_run", "must_off", "fixed_output")
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """One period. Availability is in the order of `Fleet.renewables`; None is none."""
+
+    demand_mw: float
+    max_72h_mw: float
+    min_72h_mw: float
+    sigma_mw: float = 0.0
+    available_min_mw: Floats | None = None
+    available_max_mw: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Steps from the next period's beginning, each the mean over its own length.
+
+    Availability has a row for each of `Fleet.renewables` and a column for each step; None is none.
+    """
+
+    step_minutes: Floats
+    demand_mw: Floats
+    reserve_mw: Floats | None = None  # None: peak_sigmas·σ, plus the largest unit if the settings cover it
+    sigma_mw: float = 0.0
+    available_min_mw: Floats | None = None
+    available_max_mw: Floats | None = None
+
+
+class Overrides(NamedTuple):
+    """One entry for each override that has not ended, future ones too."""
+
+    unit: Ints
+    kind: Codes
+    start_minutes: Floats  # negative once it has begun
+    end_minutes: Floats  # infinite if it has no end
+    mw: Floats  # for DERATE and FIXED_OUTPUT; otherwise 0
+
+
+NO_OVERRIDES = Overrides(np.zeros(0, np.int64), np.zeros(0, np.int8), np.zeros(0), np.zeros(0), np.zeros(0))
+
+
+class Telemetry(NamedTuple):
+    """At most one reading for each unit, taken at the end of the last period."""
+
+    unit: Ints
+    online: Flags
+    power_mw: Floats  # NaN if it was not measured

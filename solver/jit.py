@@ -1,0 +1,65 @@
+"""Decorators that compile kernels, with a cache that notices every edit.
+
+numba checks only the file that defines a kernel, not the files of the kernels that it calls. So the cache
+folder is named after the source of the kernel's own folder and of `solver/` itself, and a kernel calls
+only kernels from those two. The cache lies outside the package, which may be installed read-only.
+"""
+
+import functools
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _cache_root() -> Path:
+    named = os.environ.get("RRUC_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = Path(named) if named else Path(user, "rruc")
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        root = Path(tempfile.mkdtemp(prefix="rruc-"))
+        os.environ["RRUC_CACHE_DIR"] = str(root)  # so that worker processes share it
+    return root
+
+
+@functools.cache
+def _cache_folder(package: Path) -> str:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted({*Path(__file__).parent.glob("*.py"), *package.glob("*.py")}):
+        source = path.read_bytes()
+        if b"solver.jit" in source or b"NamedTuple" in source or path.name == "arrays.py":
+            digest.update(source)
+    return str(_cache_root() / f"{package.name}-{digest.hexdigest()[:16]}")
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    finally:
+        config.CACHE_DIR = before
+
+
+def kernel(function: Function) -> Function:
+    """Compile without fastmath: infinities are limits here, and every machine must get the same bits."""
+    return _compile(function)
+
+
+def leaf(function: Function) -> Function:
+    """Compile a kernel that neither allocates nor returns an array.
+
+    It counts no references, which otherwise cost two atomic operations for each array in a named tuple.
+    """
+    return _compile(function, _nrt=False)

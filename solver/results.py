@@ -1,0 +1,89 @@
+"""What the solvers return."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from solver.arrays import Codes, Floats
+from solver.state import State
+
+Status = Literal["ok", "degraded"]
+
+NO_ACTION, START, STOP = range(3)
+ACTIONS = (None, "start", "stop")
+
+# Stored answers hold these codes: add to the end, never reorder.
+HOLDS = (
+    None,
+    "must_run",
+    "min_up",
+    "min_down",
+    "max_starts",
+    "ramp_down",
+    "stop_limit",
+    "trajectory",
+    "outage",
+    "must_off",
+    "fixed_output",
+)
+(
+    FREE,
+    BY_MUST_RUN,
+    BY_MIN_UP,
+    BY_MIN_DOWN,
+    BY_MAX_STARTS,
+    BY_RAMP_DOWN,
+    BY_STOP_LIMIT,
+    BY_TRAJECTORY,
+    BY_OUTAGE,
+    BY_MUST_OFF,
+    BY_FIXED_OUTPUT,
+) = range(len(HOLDS))
+
+
+class Cost(NamedTuple):
+    """Real money."""
+
+    total_usd: float
+    running_usd: float
+    start_usd: float
+    stop_usd: float
+
+
+class Objective(NamedTuple):
+    value: float
+    bound: float  # proven: no answer has a lower value
+    gap: float  # (value - bound) / |value|
+
+
+class Shortfall(NamedTuple):
+    unserved_mw: float
+    surplus_mw: float
+    peak_mw: float
+    trough_mw: float
+
+
+class Prices(NamedTuple):
+    """The relaxation's prices, in $/MW per hour: λ, μ and ν."""
+
+    energy: float
+    peak: float
+    trough: float
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """One period. The units' stages and outputs are those of `state`, which the next period starts from."""
+
+    status: Status
+    prices: Prices
+    cost: Cost
+    objective: Objective
+    shortfall: Shortfall
+    peak_margin_mw: float  # negative when the rule is broken
+    trough_margin_mw: float | None  # None where the model has no trough rule
+    warnings: tuple[str, ...]
+    solve_ms: float
+    state: State
+    action: Codes  # into ACTIONS
+    held_by: Codes  # into HOLDS
+    reduced_cost: Floats  # $/h at `prices` of being in rather than out, switching included; 0 if held
