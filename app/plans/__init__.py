@@ -1,0 +1,1 @@
+"""Plans over many steps."""

@@ -1,0 +1,1 @@
+"""Plans over many steps: price, relax, round, dispatch."""
