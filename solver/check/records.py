@@ -1,0 +1,51 @@
+"""What the checker is told about a period. Arrays are in the order of the fleet's units."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+STATES = ("off", "preparing", "ramping_up", "on", "ramping_down")
+OFF, PREPARING, RAMPING_UP, ON, RAMPING_DOWN = range(5)
+ACTIONS = (None, "start", "stop")
+START, STOP = 1, 2
+
+MINUTE_TOLERANCE = 1e-6
+MW_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """A request. The peak and trough rules are judged only if their extremes are given."""
+
+    demand_mw: float
+    max_72h_mw: float | None = None
+    min_72h_mw: float | None = None
+    sigma_mw: float = 0.0
+    available_min_mw: np.ndarray | None = None  # one entry for each renewable
+    available_max_mw: np.ndarray | None = None
+    start: datetime | None = None  # None: the next period
+    telemetry: Sequence[Mapping[str, Any]] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Answered:
+    """An answer. Whatever is left out is not judged."""
+
+    state: np.ndarray  # into STATES
+    power_mw: np.ndarray
+    action: np.ndarray | None = None  # into ACTIONS
+    status: str | None = None
+    cost: Mapping[str, float] = field(default_factory=dict)
+    shortfall: Mapping[str, float] = field(default_factory=dict)
+    objective: Mapping[str, float] = field(default_factory=dict)
+    steered: bool = False
+
+
+def as_time(value: str | datetime) -> datetime:
+    time = datetime.fromisoformat(value) if isinstance(value, str) else value
+    if time.tzinfo is None:
+        raise ValueError(f"The time {value} has no offset.")
+    return time
