@@ -1,0 +1,1 @@
+"""Fleets: their JSON, their rules, and their storage."""

@@ -1,0 +1,15 @@
+"""Cells of a table, in and out."""
+
+import re
+
+# Apostrophes and spaces may precede the sign, so that `plain_text` undoes exactly what `safe_text` did.
+_FORMULA = re.compile(r"['\s]*[=+\-@\t\r]")
+
+
+def safe_text(text: str) -> str:
+    """Text for a CSV cell, with an apostrophe ahead of anything that a spreadsheet would run."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def plain_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
