@@ -87,3 +87,4 @@ class Answer:
     action: Codes  # into ACTIONS
     held_by: Codes  # into HOLDS
     reduced_cost: Floats  # $/h at `prices` of being in rather than out, switching included; 0 if held
+    steered: bool = False  # a plan priced the future, and the peak and trough rules covered the near term

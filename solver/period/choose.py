@@ -1,0 +1,58 @@
+"""Relax, round, improve and dispatch, with answers that meet the rules ahead of all that do not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints
+from solver.fleet import Units
+from solver.period.dispatch import evaluate, outputs
+from solver.period.improve import improve
+from solver.period.offers import make_offers, stable_order
+from solver.period.options import Needs, Options
+from solver.period.problem import make_problem
+from solver.period.relax import relax
+from solver.period.round import best_leading_set, merit_order
+from solver.results import FREE, Prices
+
+
+class Choice(NamedTuple):
+    inside: Flags
+    power_mw: Floats
+    bound: float
+    prices: Prices
+    reduced_cost: Floats
+
+
+def free_units(units: Units, options: Options) -> Ints:
+    return np.flatnonzero((options.held_by == FREE) & ~units.renewable)
+
+
+def choose(units: Units, options: Options, needs: Needs, given_order: Ints | None = None) -> Choice:
+    """The best answer found. With an order of the free units, the best of its leading sets and no more."""
+    offers, free = make_offers(units, options), free_units(units, options)
+    free = free[stable_order(-options.peak_mw[free])]
+    priced = make_problem(options, offers, needs, free, options.inside, False)
+    relaxed = relax(priced)
+    inside = options.inside.copy()
+    for strict in (True, False):
+        problem = make_problem(options, offers, needs, free, options.inside, True) if strict else priced
+        here = relax(problem) if strict and relaxed.at_penalty else relaxed
+        if here.bound >= problem.ceiling_usd:
+            continue
+        if given_order is None:
+            order = merit_order(here.reduced_cost, problem.peak_mw, options.was_in[free])
+        else:
+            place = np.zeros(len(inside), np.int64)
+            place[free] = np.arange(len(free))
+            order = place[given_order]
+        inside[free], value = best_leading_set(problem, order, here.prices[0])
+        bound = here.bound
+        if given_order is None:
+            value, bound = improve(options, offers, needs, problem, here, free, inside, value)
+        if value < problem.ceiling_usd:
+            break
+    power = outputs(options, offers.segments, inside, evaluate(priced, inside[free])[1], needs.demand_mw)
+    reduced_cost = np.zeros(len(inside))
+    reduced_cost[free] = relaxed.reduced_cost
+    return Choice(inside, power, bound, Prices(*relaxed.prices.tolist()), reduced_cost)

@@ -1,0 +1,106 @@
+"""From the chosen options to the answer: money, shortfalls and the next state."""
+
+import math
+import time
+
+import numpy as np
+
+from solver.arrays import LONG_MINUTES, MW_TOLERANCE, Codes, Flags, Floats
+from solver.fleet import Fleet, Units, running_cost, start_after, trajectory_cost
+from solver.jit import kernel
+from solver.period.choose import Choice
+from solver.period.options import Needs, Options
+from solver.results import START, STOP, Answer, Cost, Objective, Shortfall
+from solver.state import ON, PREPARING, RAMPING_UP, State
+from solver.transition import aged_starts
+
+SMOOTHING_MINUTES = 360.0
+ROUNDING = 1e-11  # of the objective: taken off the bound, so that it holds in floating point too
+
+
+def settle(
+    fleet: Fleet,
+    state: State,
+    options: Options,
+    needs: Needs,
+    choice: Choice,
+    warnings: tuple[str, ...],
+    began: float,
+) -> Answer:
+    period = float(fleet.settings.period_minutes)
+    stage, action, minutes, prepare, sums = _account(
+        fleet.units, options, state.prepare_minutes, choice.inside, choice.power_mw, period
+    )
+    value, running, starts, stops, supply, peak, trough, largest = sums
+    peak_margin = peak - needs.peak_mw - (largest if needs.cover_largest else 0.0)
+    trough_margin = needs.trough_mw - trough
+    lacks = (needs.demand_mw - supply, supply - needs.demand_mw, -peak_margin, -trough_margin)
+    short = Shortfall(*(mw if mw > MW_TOLERANCE else 0.0 for mw in lacks))
+    value += needs.unserved_usd * short.unserved_mw + needs.surplus_usd * short.surplus_mw
+    value += needs.peak_usd * short.peak_mw + needs.trough_usd * short.trough_mw
+    bound = min(choice.bound, value) - ROUNDING * abs(value)
+    running *= period / 60.0
+
+    started = np.flatnonzero(action == START)
+    start_unit, start_age = aged_starts(
+        np.concatenate((state.start_unit, started)),
+        np.concatenate((state.start_age_minutes, np.zeros(len(started)))),
+        period,
+    )
+    smoothed = state.smoothed_price - math.expm1(-period / SMOOTHING_MINUTES) * (
+        choice.prices.energy - state.smoothed_price
+    )
+    return Answer(
+        status="degraded" if any(short) else "ok",
+        prices=choice.prices,
+        cost=Cost(running + starts + stops, running, starts, stops),
+        objective=Objective(
+            value, bound, (value - bound) / max(abs(value), 1e-9) if value else float(bound < 0)
+        ),
+        shortfall=short,
+        peak_margin_mw=peak_margin,
+        trough_margin_mw=trough_margin if math.isfinite(trough_margin) else None,
+        warnings=warnings,
+        state=State(stage, choice.power_mw, minutes, prepare, state.unknown, start_unit, start_age, smoothed),
+        action=action,
+        held_by=options.held_by,
+        reduced_cost=choice.reduced_cost,
+        solve_ms=1000.0 * (time.perf_counter() - began),
+    )
+
+
+@kernel
+def _account(
+    units: Units, options: Options, prepared: Floats, inside: Flags, power: Floats, period: float
+) -> tuple[Codes, Codes, Floats, Floats, tuple[float, ...]]:
+    n = len(inside)
+    stages, action, minutes, prepare = np.empty(n, np.int8), np.zeros(n, np.int8), np.empty(n), np.zeros(n)
+    value = running = starts = stops = supply = peak = trough = largest = 0.0
+    for i in range(n):
+        stage = stages[i] = options.in_stage[i] if inside[i] else options.out_stage[i]
+        usd = running_cost(units, i, power[i]) if stage == ON else trajectory_cost(units, i, power[i])
+        running += usd
+        supply += power[i]
+        minutes[i] = min(options.minutes[i] + period, LONG_MINUTES)
+        rising = stage in (PREPARING, RAMPING_UP)
+        prepare[i] = prepared[i] if rising else 0.0
+        if inside[i]:
+            value += options.in_usd[i] + (
+                usd - running_cost(units, i, options.low_mw[i]) if stage == ON else 0.0
+            )
+            peak, trough = peak + options.peak_mw[i], trough + options.trough_mw[i]
+            largest = max(largest, options.peak_mw[i])
+        else:
+            value += options.out_usd[i]
+        if inside[i] and not options.was_in[i]:
+            start = start_after(units, i, options.minutes[i])
+            action[i], minutes[i], prepare[i] = (
+                START,
+                period,
+                units.start_prepare_minutes[start] if rising else 0.0,
+            )
+            starts += units.start_cost_usd[start]
+        elif options.was_in[i] and not inside[i]:
+            action[i], minutes[i] = STOP, period
+            stops += units.stop_cost_usd[i]
+    return stages, action, minutes, prepare, (value, running, starts, stops, supply, peak, trough, largest)

@@ -1,0 +1,62 @@
+"""One period: preprocess, relax, round, dispatch."""
+
+import math
+import time
+
+from solver.fleet import Fleet
+from solver.inputs import NO_OVERRIDES, Demand, Overrides
+from solver.period.assume import assume_state
+from solver.period.choose import choose
+from solver.period.needs import availability, three_day_needs
+from solver.period.options import Needs, Options
+from solver.period.preprocess import preprocess
+from solver.period.settle import settle
+from solver.period.switching import charge_switching, merit_order_price
+from solver.results import Answer
+from solver.state import State
+
+
+def solve_period(fleet: Fleet, state: State, demand: Demand, overrides: Overrides = NO_OVERRIDES) -> Answer:
+    """Decide the period that follows `state`. The answer's `state` is where the next one starts."""
+    began = time.perf_counter()
+    state, options, net_mw, assumed = open_period(fleet, state, demand, overrides)
+    charge_switching(fleet, options, state.smoothed_price)
+    needs, widened = three_day_needs(fleet.settings, demand, net_mw)
+    return close_period(fleet, state, options, needs, assumed + widened, began)
+
+
+def open_period(
+    fleet: Fleet, state: State, demand: Demand, overrides: Overrides
+) -> tuple[State, Options, float, tuple[str, ...]]:
+    """The state with nothing left unknown, the options at their running cost, the net demand, and warnings."""
+    _check(fleet, state, demand, overrides)
+    least, most = availability(fleet, demand)
+    net_mw = demand.demand_mw - float(most.sum())
+    state, warnings = assume_state(fleet, state, demand, overrides)
+    if math.isnan(state.smoothed_price):
+        state = state._replace(smoothed_price=merit_order_price(fleet, net_mw))
+    return (
+        state,
+        preprocess(fleet.units, fleet.settings.rules, state, overrides, least, most),
+        net_mw,
+        warnings,
+    )
+
+
+def close_period(
+    fleet: Fleet, state: State, options: Options, needs: Needs, warnings: tuple[str, ...], began: float
+) -> Answer:
+    """Choose among priced options with the fleet's engine."""
+    order = None
+    return settle(fleet, state, options, needs, choose(fleet.units, options, needs, order), warnings, began)
+
+
+def _check(fleet: Fleet, state: State, demand: Demand, overrides: Overrides) -> None:
+    """Kernels check no index, and no NaN."""
+    for name in ("demand_mw", "max_72h_mw", "min_72h_mw", "sigma_mw"):
+        if not math.isfinite(getattr(demand, name)):
+            raise ValueError(f"{name} must be a finite number")
+    if len(state.stage) != len(fleet):
+        raise ValueError(f"the state has {len(state.stage)} units, and the fleet {len(fleet)}")
+    if len(overrides.unit) and not 0 <= overrides.unit.min() <= overrides.unit.max() < len(fleet):
+        raise ValueError("an override names a unit that is not in the fleet")
