@@ -42,9 +42,9 @@ class Table:
         self.min_up = self._column("min_up_minutes", 0, timed)
         self.min_down = self._column("min_down_minutes", 0, timed)
         self.max_starts = self._column("max_starts_per_day", np.inf, timed)
-        self.up_rate = self._column("ramp_up_mw_per_min", np.inf, self.has_ramps)
+        self.up_rate = self._rate("ramp_up_mw_per_min")
         self.rise = self.up_rate * self.period
-        self.fall = self._column("ramp_down_mw_per_min", np.inf, self.has_ramps) * self.period
+        self.fall = self._rate("ramp_down_mw_per_min") * self.period
         self.start_limit = self._column("start_limit_mw", np.inf, stepped)
         self.stop_limit = self._column("stop_limit_mw", np.inf, stepped)
         self._read_costs()
@@ -52,6 +52,11 @@ class Table:
     def _column(self, key: str, default: float, applies: bool = True) -> np.ndarray:
         values = (unit.get(key) if applies else None for unit in self.units)
         return np.array([default if value is None else value for value in values], float)
+
+    def _rate(self, key: str) -> np.ndarray:
+        """Only a unit that never moves may have a rate of 0, so that binds nothing either."""
+        rate = self._column(key, np.inf, self.has_ramps)
+        return np.where(rate > 0, rate, np.inf)
 
     def _read_costs(self) -> None:
         """f(P) = aP² + bP + c, plus slope·clip(P - from, 0, width) for each segment between offer points."""
