@@ -4,9 +4,12 @@ import sys
 
 import typer
 
+from app.cli import replay, study
 from app.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command()(replay.replay)
+cli.command()(study.study)
 
 
 @cli.callback()

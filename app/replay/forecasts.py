@@ -40,7 +40,9 @@ class Forecaster:
         left = (profile.periods - k) * profile.period_minutes
         ends = 60.0 * (hour + 1 + np.arange(options.horizon_hours + 1)) - now
         steps = np.diff(np.minimum(ends, left), prepend=0.0)
-        steps = steps[(steps > MINUTE_TOLERANCE) & (ends - 60 < 60 * options.horizon_hours - MINUTE_TOLERANCE)]
+        steps = steps[
+            (steps > MINUTE_TOLERANCE) & (ends - 60 < 60 * options.horizon_hours - MINUTE_TOLERANCE)
+        ]
         ends = np.cumsum(steps)
         demand, reserve, low, high = profile.ahead(k, ends)
         deviation = options.forecast_error * np.sqrt(np.maximum(ends - steps, 0.0) / DAY_MINUTES)

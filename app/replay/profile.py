@@ -98,7 +98,9 @@ def _refuse_misfits(fleet: Fleet, series: Series, periods: int) -> None:
         raise TooLargeError([Fault(f"the series holds {periods:,} periods; the limit is {MAX_PERIODS:,}")])
     faults = list(_availability_faults(fleet, series))
     if not periods:
-        faults.append(Fault(f"the series is shorter than one period of {fleet.settings.period_minutes:g} minutes"))
+        faults.append(
+            Fault(f"the series is shorter than one period of {fleet.settings.period_minutes:g} minutes")
+        )
     if faults:
         raise InputError(faults)
 
@@ -107,7 +109,9 @@ def _availability_faults(fleet: Fleet, series: Series) -> Iterator[Fault]:
     for unit_id, (_, high) in series.available.items():
         i = fleet.position.get(unit_id)
         if i is None or not fleet.units.renewable[i]:
-            yield Fault("the series has an availability for it, but the fleet has no such renewable", unit=unit_id)
+            yield Fault(
+                "the series has an availability for it, but the fleet has no such renewable", unit=unit_id
+            )
         elif (most := max(high)) > (limit := fleet.units.p_max_mw[i]) + MW_TOLERANCE:
             step = int(np.argmax(high)) + 1
             yield Fault(f"{most:g} MW is available in step {step}, above p_max_mw, {limit:g}", unit=unit_id)

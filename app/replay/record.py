@@ -57,7 +57,10 @@ class Record:
             "cost_usd": float(kept["total_usd"].sum()),
             **{name: float(kept[name].sum()) for name in ("running_usd", "start_usd", "stop_usd")},
             **{name: int(kept[name].sum()) for name in ("starts", "stops")},
-            **{f"{name}h": float(kept[name].sum() * hours) for name in ("demand_mw", "unserved_mw", "surplus_mw")},
+            **{
+                f"{name}h": float(kept[name].sum() * hours)
+                for name in ("demand_mw", "unserved_mw", "surplus_mw")
+            },
             **{f"{name}_periods": int(kept[name].sum()) for name in ("degraded", "steered")},
             "worst_peak_shortfall_mw": float(kept["peak_mw"].max()),
             "worst_trough_shortfall_mw": float(kept["trough_mw"].max()),
@@ -66,5 +69,9 @@ class Record:
             "median_gap": float(np.median(kept["gap"])),
             "worst_gap": float(kept["gap"].max()),
             "plans": int(self.columns["plans"].sum()),
-            **{name: float(column.sum()) for name, column in self.columns.items() if name.endswith("_seconds")},
+            **{
+                name: float(column.sum())
+                for name, column in self.columns.items()
+                if name.endswith("_seconds")
+            },
         }

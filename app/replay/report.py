@@ -18,8 +18,10 @@ _FUEL_COLOURS = (
     *("#edc948", "#9c755f", "#ff9da7", "#86bcb6", "#bab0ac"),
 )
 _STYLE = """
-body { font: 15px/1.4 system-ui, sans-serif; color: #1d2530; max-width: 1150px; margin: 2em auto; padding: 0 1em }
-h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin: 1.2em 0 0; font-size: 1.1em } p, dt { color: #566170 }
+body { font: 15px/1.4 system-ui, sans-serif; color: #1d2530 }
+body { max-width: 1150px; margin: 2em auto; padding: 0 1em }
+h1 { margin-bottom: 0; overflow-wrap: anywhere }
+h2 { margin: 1.2em 0 0; font-size: 1.1em } p, dt { color: #566170 }
 dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(250px, 1fr)); gap: .6em }
 dl div { background: #f3f5f7; border-radius: 6px; padding: .5em .8em } dd { margin: 0; font-weight: 600 }
 """
@@ -36,11 +38,17 @@ def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Unserved energy", f"{s['unserved_mwh']:,.1f} MWh"),
         ("Surplus energy", f"{s['surplus_mwh']:,.1f} MWh"),
         ("Degraded periods", f"{s['degraded_periods']:,} of {s['periods']:,}"),
-        ("Worst peak, trough shortfall", "{worst_peak_shortfall_mw:,.0f}, {worst_trough_shortfall_mw:,.0f} MW".format(**s)),
+        (
+            "Worst peak, trough shortfall",
+            "{worst_peak_shortfall_mw:,.0f}, {worst_trough_shortfall_mw:,.0f} MW".format(**s),
+        ),
         ("Periods with no unit on a trajectory", f"{s['share_without_trajectory']:.1%}"),
         ("Gap: median, mean, worst", "{median_gap:.3%}, {mean_gap:.3%}, {worst_gap:.3%}".format(**s)),
         ("Solving", f"{1000 * s['solve_seconds'] / (s['periods'] + s['warm_up_periods']):,.2f} ms a period"),
-        ("Checker", "not run" if violations is None else f"{violations:,} violations" if violations else "passed"),
+        (
+            "Checker",
+            "not run" if violations is None else f"{violations:,} violations" if violations else "passed",
+        ),
     ]
     if s["plans"]:
         rows.append(("Planning", f"{s['plans']:,} plans in {s['plan_seconds']:,.1f} s"))
@@ -52,7 +60,7 @@ def report_html(replay: Replay, title: str) -> str:
     summary, settings, charts = replay.finish(), replay.fleet.settings, _Charts(replay)
     facts = (
         f"{summary['units']:,} units, model {settings.model}, engine {settings.engine}, "
-        f"{replay.periods:,} periods of {settings.period_minutes:g} minutes. Times are {charts.zone}."
+        f"{replay.periods:,} periods of {settings.period_minutes:g} minutes. Times are UTC."
     )
     if summary["warm_up_periods"]:
         facts += " The shaded warm-up is left out of the figures."
@@ -83,8 +91,7 @@ def report_html(replay: Replay, title: str) -> str:
 
 class _Charts:
     def __init__(self, replay: Replay) -> None:
-        self._record, start = replay.record, replay.profile.start
-        self.zone = f"UTC{start:%z}".removesuffix("+0000")
+        self._record, start = replay.record, replay.profile.time(0)
         self.stride = -(-replay.periods // MAX_POINTS)
         self._firsts = np.arange(0, replay.periods, self.stride)
         self._sizes = np.diff(self._firsts, append=replay.periods)
@@ -98,7 +105,9 @@ class _Charts:
         return go.Scatter(y=means, name=escape(name, quote=False), mode="lines", **times, **style)
 
     def _area(self, name: str, values: Floats, colour: str) -> go.Scatter:
-        return self._trace(name, values, stackgroup="all", fillcolor=colour, line={"width": 0, "color": colour})
+        return self._trace(
+            name, values, stackgroup="all", fillcolor=colour, line={"width": 0, "color": colour}
+        )
 
     def _figure(self, traces: list[go.Scatter], unit: str, height: int) -> go.Figure:
         figure = go.Figure(traces)
@@ -128,14 +137,20 @@ class _Charts:
         traces = [self._area(*area, colour) for area, colour in zip(areas, _FUEL_COLOURS, strict=False)]
         if record.columns["unserved_mw"].any():
             traces.append(self._area("unserved", record.columns["unserved_mw"], "#d62728"))
-        traces.append(self._trace("demand", record.columns["demand_mw"], line={"color": "#111", "width": 1.5}))
+        traces.append(
+            self._trace("demand", record.columns["demand_mw"], line={"color": "#111", "width": 1.5})
+        )
         return self._figure(traces, "MW", 380)
 
     def states(self) -> go.Figure:
         counts = self._record.units_by_state.astype(float)
         order = [STAGES.index(name) for name in ("on", "ramping_down", "ramping_up", "preparing", "off")]
-        return self._figure([self._area(STAGES[k], counts[:, k], _STATE_COLOURS[k]) for k in order], "units", 280)
+        return self._figure(
+            [self._area(STAGES[k], counts[:, k], _STATE_COLOURS[k]) for k in order], "units", 280
+        )
 
     def price(self) -> go.Figure:
         price = self._record.columns["price_usd_per_mwh"]
-        return self._figure([self._trace("price", price, line={"color": "#2f7fb8", "width": 1.5})], "$/MWh", 260)
+        return self._figure(
+            [self._trace("price", price, line={"color": "#2f7fb8", "width": 1.5})], "$/MWh", 260
+        )

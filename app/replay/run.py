@@ -41,7 +41,9 @@ class Replay:
         factor *= options.demand_scale
         self.options = options
         self.fleet, self.state = to_arrays(self.spec)
-        self.profile = Profile(self.fleet, scale_demand(series, options.demand_scale), options.sigma_mw * factor)
+        self.profile = Profile(
+            self.fleet, scale_demand(series, options.demand_scale), options.sigma_mw * factor
+        )
         self.periods, warm_up = _lengths(self.profile, options)
         self.record = Record(self.fleet, self.periods, warm_up)
         self.violations: list[Violation] = []
@@ -80,7 +82,9 @@ class Replay:
         self.state, self._done = answer.state, k + 1
 
         self._warning_count += len(answer.warnings)
-        self.warnings += [f"period {k + 1}: {text}" for text in answer.warnings][: MAX_KEPT - len(self.warnings)]
+        self.warnings += [f"period {k + 1}: {text}" for text in answer.warnings][
+            : MAX_KEPT - len(self.warnings)
+        ]
         if self._checker:
             found = self._checker.check_arrays(self._asked(demand), _answered(answer))
             self._violation_count += len(found)

@@ -11,10 +11,19 @@ from app.fleets.schemas import MAX_UNITS, FleetSpec
 from app.formats import Series
 
 CAPACITY_NOISE = 0.1
-_SIZED = ("p_min_mw", "p_max_mw", "ramp_up_mw_per_min", "ramp_down_mw_per_min", "start_limit_mw", "stop_limit_mw")
+_SIZED = (
+    "p_min_mw",
+    "p_max_mw",
+    "ramp_up_mw_per_min",
+    "ramp_down_mw_per_min",
+    "start_limit_mw",
+    "stop_limit_mw",
+)
 
 
-def scale_system(spec: FleetSpec, series: Series, copies: float, seed: int = 0) -> tuple[FleetSpec, Series, float]:
+def scale_system(
+    spec: FleetSpec, series: Series, copies: float, seed: int = 0
+) -> tuple[FleetSpec, Series, float]:
     """The fleet `copies` times over, its series, and the factor by which the demand grew.
 
     A fraction of a copy takes units evenly from the smallest to the largest. A copy depends only on the seed
@@ -63,7 +72,9 @@ def _spread(units: list[dict[str, Any]], count: int) -> list[int]:
     return sorted(by_size[int((k + 0.5) * len(units) / count)] for k in range(count))
 
 
-def _copy(unit: dict[str, Any], number: int, size: float, more_starts: int, more_hours: int) -> dict[str, Any]:
+def _copy(
+    unit: dict[str, Any], number: int, size: float, more_starts: int, more_hours: int
+) -> dict[str, Any]:
     """A quadratic keeps its coefficients, and offer points keep their prices."""
     copy = unit | {"id": f"{unit['id']}.{number}"} | {key: size * unit[key] for key in _SIZED if key in unit}
     if points := unit.get("cost", {}).get("points"):

@@ -1,4 +1,4 @@
-"""The schedule file: one JSON document with a period on each line, so that it is written and read as a stream."""
+"""The schedule file: one JSON document with a period on each line, so that it can be streamed."""
 
 import csv
 import gzip
@@ -94,7 +94,9 @@ def request_document(replay: Replay, step: Step) -> dict[str, Any]:
     if not replay.options.lookahead:
         request |= {"demand_max_72h_mw": demand.max_72h_mw, "demand_min_72h_mw": demand.min_72h_mw}
     if demand.available_min_mw is not None and demand.available_max_mw is not None:
-        rows = zip(fleet.renewables, demand.available_min_mw.tolist(), demand.available_max_mw.tolist(), strict=True)
+        rows = zip(
+            fleet.renewables, demand.available_min_mw.tolist(), demand.available_max_mw.tolist(), strict=True
+        )
         request["available"] = [{"id": fleet.ids[i], "min_mw": low, "max_mw": high} for i, low, high in rows]
     return request
 

@@ -26,7 +26,7 @@ class Steering:
         return float((k - self._made_in) * self._fleet.settings.period_minutes)
 
     def prepare(self, k: int, state: State) -> dict[str, float]:
-        """Takes period k's forecast, and plans again if that is due. Returns what to record of the planning."""
+        """Takes period k's forecast, and plans again if that is due. Returns what to record of it."""
         fleet, age = self._fleet, self._age_minutes(k)
         self._forecast = forecast = self._forecaster.forecast(k)
         if self._guide is not None and not steer.is_stale(fleet, state, forecast, self._guide, age):
@@ -37,4 +37,6 @@ class Steering:
         return {"plans": 1, "plan_seconds": time.perf_counter() - began}
 
     def solve(self, k: int, state: State, demand: Demand) -> Answer:
-        return steer.solve_steered(self._fleet, state, demand, self._forecast, self._guide, self._age_minutes(k))
+        return steer.solve_steered(
+            self._fleet, state, demand, self._forecast, self._guide, self._age_minutes(k)
+        )

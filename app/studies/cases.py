@@ -82,7 +82,9 @@ def run_study(
 def _name_faults(vary: Mapping[str, Sequence[Any]]) -> Iterator[Fault]:
     for name, values in vary.items():
         if name not in VARIABLE:
-            yield Fault(f'"{printable(name)}" cannot be varied; the nearest name is "{nearest(name, VARIABLE)}"')
+            yield Fault(
+                f'"{printable(name)}" cannot be varied; the nearest name is "{nearest(name, VARIABLE)}"'
+            )
         elif not values:
             yield Fault(f"{name} has no values")
 

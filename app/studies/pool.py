@@ -18,7 +18,10 @@ CONNECT_SECONDS = 10
 
 
 def run_jobs(
-    function: Callable[[Job], Result], jobs: Sequence[Job], workers: int | None = None, dask: str | None = None
+    function: Callable[[Job], Result],
+    jobs: Sequence[Job],
+    workers: int | None = None,
+    dask: str | None = None,
 ) -> Iterator[tuple[int, Result | BaseException]]:
     """Each job's position with its result or its error, as they finish."""
     if dask is not None:

@@ -25,7 +25,9 @@ def infer_states(fleet: Document, power_mw: np.ndarray, tolerance_mw: float) -> 
             ending |= np.abs(ledger.power - table.fall - power) <= 2 * tolerance_mw
         stops = (ledger.state == ON) & ending & (power < table.p_min - tolerance_mw)
         state[stops] = RAMPING_DOWN if table.has_trajectories else OFF
-        for i in np.flatnonzero(table.thermal & (ledger.state == OFF) & (table.must_run | (waits[t] < np.inf))):
+        for i in np.flatnonzero(
+            table.thermal & (ledger.state == OFF) & (table.must_run | (waits[t] < np.inf))
+        ):
             prepare = table.start(i, ledger.minutes[i])[1]
             silent = _silent_periods(table, i, prepare)
             ordered = table.must_run[i] and ledger.minutes[i] >= table.min_down[i] - MINUTE_TOLERANCE
@@ -53,7 +55,9 @@ def _silent_periods(table: Table, i: int, prepare: float) -> int:
 def _take_as_running(table: Table, ledger: Ledger, power_mw: np.ndarray, tolerance_mw: float) -> None:
     """Units without `initial` that are in range, on their way down, or may be on at 0 MW."""
     first, second = power_mw[0], power_mw[min(1, len(power_mw) - 1)]
-    in_range = (first >= table.p_min - tolerance_mw) & (table.must_run | (power_mw > tolerance_mw).any(axis=0))
+    in_range = (first >= table.p_min - tolerance_mw) & (
+        table.must_run | (power_mw > tolerance_mw).any(axis=0)
+    )
     falling = (first > tolerance_mw) & (second < first)
     taken = ledger.unknown & (in_range | falling)
     ledger.state[taken] = ON
