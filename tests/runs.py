@@ -1,0 +1,112 @@
+"""Drives the solver with the API's JSON, and passes every period through the checker."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from app.fleets.arrays import to_arrays
+from app.fleets.rules import parse_fleet
+from solver.check import Checker
+from solver.inputs import OVERRIDE_KINDS, Demand, Overrides, Telemetry
+from solver.period import solve_period
+from solver.results import ACTIONS, HOLDS
+from solver.state import STAGES
+from solver.telemetry import observe
+from solver.transition import skip_periods
+
+ORIGIN = datetime(2025, 6, 23, tzinfo=UTC)
+
+
+class Run:
+    """`overrides` are (unit, kind, first period, period after the last, MW), with periods from 0."""
+
+    def __init__(self, document, overrides=()):
+        self.document, self.windows = document, overrides
+        self.fleet, self.state = to_arrays(parse_fleet(document))
+        self.minutes, self.period = self.fleet.settings.period_minutes, 0
+        self.checker = Checker(
+            document,
+            [
+                {"unit": unit, "kind": kind, "start": self.time(first), "end": self.time(end), "mw": mw}
+                for unit, kind, first, end, mw in overrides
+            ],
+        )
+
+    def time(self, period):
+        return (ORIGIN + timedelta(minutes=period * self.minutes)).isoformat()
+
+    def overrides(self):
+        live = [window for window in self.windows if window[3] > self.period]
+        return Overrides(
+            np.array([self.fleet.position[window[0]] for window in live], np.int64),
+            np.array([OVERRIDE_KINDS.index(window[1]) for window in live], np.int8),
+            np.array([(window[2] - self.period) * self.minutes for window in live], float),
+            np.array([(window[3] - self.period) * self.minutes for window in live], float),
+            np.array([window[4] or 0 for window in live], float),
+        )
+
+    def miss(self, count):
+        self.state, self.period = skip_periods(self.fleet, self.state, count), self.period + count
+
+    def commit(self, mw, high=None, low=None, sigma=0.0, available=None, telemetry=(), solve=solve_period):
+        """`available` maps a renewable to (least, most); `telemetry` holds (unit, online, MW or None)."""
+        available, self.warnings = available or {}, ()
+        ranges = np.array([available.get(self.fleet.ids[i], (0, 0)) for i in self.fleet.renewables], float)
+        least, most = ranges.reshape(-1, 2).T
+        net = mw - most.sum()
+        demand = Demand(mw, net if high is None else high, net if low is None else low, sigma, least, most)
+        if telemetry:
+            units, online, power = zip(*telemetry, strict=True)
+            positions = np.array([self.fleet.position[unit] for unit in units])
+            readings = Telemetry(positions, np.array(online), np.array(power, float))
+            self.state, self.warnings = observe(self.fleet, self.state, readings)
+        answer = solve(self.fleet, self.state, demand, self.overrides())
+        request = {
+            "period_start": self.time(self.period),
+            "demand_mw": mw,
+            "demand_max_72h_mw": demand.max_72h_mw,
+            "demand_min_72h_mw": demand.min_72h_mw,
+            "demand_sigma_mw": sigma,
+            "available": [{"id": unit, "min_mw": a, "max_mw": b} for unit, (a, b) in available.items()],
+            "telemetry": [{"id": unit, "online": on, "power_mw": p} for unit, on, p in telemetry],
+        }
+        document = self._document(answer)
+        assert [str(violation) for violation in self.checker.check(request, document)] == []
+        self.state, self.period = answer.state, self.period + 1
+        self.units = {unit["id"]: unit for unit in document["units"]}
+        return answer
+
+    def _document(self, answer):
+        columns = (self.fleet.ids, answer.state.stage, answer.state.power_mw, answer.action, answer.held_by)
+        return {
+            "period_start": self.time(self.period),
+            "status": answer.status,
+            "steered": answer.steered,
+            "cost": answer.cost._asdict(),
+            "objective": answer.objective._asdict(),
+            "shortfall": answer.shortfall._asdict(),
+            "units": [
+                {"id": i, "state": STAGES[s], "power_mw": float(p), "action": ACTIONS[a], "held_by": HOLDS[h]}
+                for i, s, p, a, h in zip(*columns, strict=True)
+            ],
+        }
+
+    def follow(self, unit, key, demands, **rest):
+        """One field of one unit, period by period."""
+        seen = []
+        for mw in demands:
+            self.commit(mw, **rest)
+            seen.append(self.units[unit][key])
+        return seen
+
+
+def two_units(a=None, b=None, **settings):
+    """A: 10 to 100 MW at $10/MWh. B: 0 to 200 MW at $50/MWh. Both long on, in hourly `runtime`."""
+    on = {"initial": {"state": "on"}}
+    return {
+        "settings": {"model": "runtime", "period_minutes": 60, "cover_largest_unit": False} | settings,
+        "units": [
+            {"id": "A", "p_min_mw": 10, "p_max_mw": 100, "cost": {"b": 10}} | on | (a or {}),
+            {"id": "B", "p_min_mw": 0, "p_max_mw": 200, "cost": {"b": 50}} | on | (b or {}),
+        ],
+    }
