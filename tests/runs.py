@@ -71,7 +71,8 @@ class Run:
             "telemetry": [{"id": unit, "online": on, "power_mw": p} for unit, on, p in telemetry],
         }
         document = self._document(answer)
-        assert [str(violation) for violation in self.checker.check(request, document)] == []
+        violations = self.checker.check(request, document)
+        assert not violations, [str(violation) for violation in violations]
         self.state, self.period = answer.state, self.period + 1
         self.units = {unit["id"]: unit for unit in document["units"]}
         return answer

@@ -7,6 +7,7 @@ from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Overrides
 from solver.period.assume import assume_state
 from solver.period.choose import choose
+from solver.period.ipopt import IpoptError, relax_order
 from solver.period.needs import availability, three_day_needs
 from solver.period.options import Needs, Options
 from solver.period.preprocess import preprocess
@@ -30,9 +31,9 @@ def open_period(
 ) -> tuple[State, Options, float, tuple[str, ...]]:
     """The state with nothing left unknown, the options at their running cost, the net demand, and warnings."""
     _check(fleet, state, demand, overrides)
-    least, most = availability(fleet, demand)
-    net_mw = demand.demand_mw - float(most.sum())
     state, warnings = assume_state(fleet, state, demand, overrides)
+    options = preprocess(fleet.units, fleet.settings.rules, state, overrides, *availability(fleet, demand))
+    net_mw = demand.demand_mw - float(options.high_mw[fleet.renewables].sum())
     if math.isnan(state.smoothed_price):
         state = state._replace(smoothed_price=merit_order_price(fleet, net_mw))
     return (
@@ -48,6 +49,11 @@ def close_period(
 ) -> Answer:
     """Choose among priced options with the fleet's engine."""
     order = None
+    if fleet.settings.engine == "ipopt":
+        try:
+            order = relax_order(fleet, state, options, needs)
+        except IpoptError as error:
+            warnings += (f"{error}; the dual engine answered",)
     return settle(fleet, state, options, needs, choose(fleet.units, options, needs, order), warnings, began)
 
 

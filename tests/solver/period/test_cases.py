@@ -108,22 +108,22 @@ def slow_unit(model, initial, **more):
     return Run(two_units(a=a | more, model=model, period_minutes=5))
 
 
-def path(run, demands):
+def path(run, demands, **rest):
     steps = []
     for mw in demands:
-        run.commit(mw)
+        run.commit(mw, **rest)
         steps.append((run.units["A"]["state"], round(run.units["A"]["power_mw"], 2)))
     return steps
 
 
 def test_a_start_in_ramp():
     rise = [("ramping_up", mw) for mw in (33.33, 66.67, 100)]
-    assert path(slow_unit("ramp", OFF), [190] * 6) == [("preparing", 0)] * 2 + rise + [("on", 140)]
+    assert path(slow_unit("ramp", OFF), [190] * 6, high=250) == [("preparing", 0)] * 2 + rise + [("on", 140)]
 
 
 def test_a_start_in_smooth():
     rise = [("ramping_up", mw) for mw in (6.25, 25, 56.25, 100)]
-    assert path(slow_unit("smooth", OFF), [190] * 5) == [*rise, ("on", 140)]
+    assert path(slow_unit("smooth", OFF), [190] * 5, high=250) == [*rise, ("on", 140)]
 
 
 @pytest.mark.parametrize("model", ["ramp", "smooth"])
