@@ -36,12 +36,7 @@ def open_period(
     net_mw = demand.demand_mw - float(options.high_mw[fleet.renewables].sum())
     if math.isnan(state.smoothed_price):
         state = state._replace(smoothed_price=merit_order_price(fleet, net_mw))
-    return (
-        state,
-        preprocess(fleet.units, fleet.settings.rules, state, overrides, least, most),
-        net_mw,
-        warnings,
-    )
+    return state, options, net_mw, warnings
 
 
 def close_period(
