@@ -4,12 +4,18 @@ import sys
 
 import typer
 
-from app.cli import replay, study
+from app.cli import backup, keys, replay, serve, study
 from app.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command()(serve.serve)
 cli.command()(replay.replay)
 cli.command()(study.study)
+cli.command()(serve.migrate)
+cli.command()(backup.backup)
+cli.command()(backup.restore)
+cli.command()(serve.openapi)
+cli.add_typer(keys.keys, name="keys")
 
 
 @cli.callback()

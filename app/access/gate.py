@@ -1,0 +1,65 @@
+"""Lets a caller in by key or, while no key has ever been made, by being on this machine."""
+
+import asyncio
+import ipaddress
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from starlette.datastructures import Headers
+
+from app.access.keys import digest, list_keys
+from app.access.roles import LOCAL, Caller, Role
+from app.refusals import Forbidden, Unauthorized, Unavailable
+from app.storage.database import Database
+
+_HOST = re.compile(r"(?:\[([^\]]+)\]|([^:]+))(?::\d+)?")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _is_local(headers: Headers) -> bool:
+    """A foreign Host is DNS rebinding or a proxy, and a foreign Origin is another site's page."""
+    host = headers.get("host", "")
+    match = _HOST.fullmatch(host)
+    own = f"http://{host}"
+    return bool(match and is_loopback(match[1] or match[2]) and headers.get("origin", own) == own)
+
+
+class Gate:
+    def __init__(self, database: Database, on_loopback: bool) -> None:
+        self._database, self._on_loopback = database, on_loopback
+        self._last_known = list_keys(database)
+
+    async def _keys(self, stale_will_do: bool) -> Sequence[Any]:
+        """Read for every call, so that a key made or revoked anywhere counts at once."""
+        try:
+            self._last_known = await asyncio.to_thread(list_keys, self._database)
+        except Unavailable:
+            if not stale_will_do:
+                raise
+        return self._last_known
+
+    async def refuse_strangers(self, headers: Headers) -> None:
+        if self._on_loopback and not _is_local(headers) and not await self._keys(stale_will_do=True):
+            raise Forbidden(
+                "With no API key, the service answers only calls to localhost from its own pages."
+                " Make a key with `rruc keys create`."
+            )
+
+    async def identify(self, key: str | None, stale_will_do: bool = False) -> Caller:
+        keys = await self._keys(stale_will_do)
+        if not keys and self._on_loopback:
+            return LOCAL
+        if not key:
+            raise Unauthorized("Send an API key, as `Authorization: Bearer KEY`.")
+        wanted = digest(key)
+        for row in keys:
+            if row.digest == wanted and row.revoked_at is None:
+                return Caller(row.name, Role(row.role))
+        raise Unauthorized("The API key is unknown or revoked.")

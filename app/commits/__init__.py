@@ -1,0 +1,1 @@
+"""One period at a time, and the history of them."""

@@ -1,0 +1,163 @@
+"""The job behind POST /commit: read, solve, and store if the fleet has not changed meanwhile."""
+
+import contextlib
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app.access.roles import Caller, Role
+from app.changes.store import made
+from app.commits import rules
+from app.commits.documents import answer_json, request_json, summary_json, unit_columns
+from app.commits.history import stored_answer
+from app.commits.period import Period
+from app.commits.retention import drop_old
+from app.commits.schemas import CommitRequest
+from app.commits.store import look_up
+from app.documents import validate
+from app.errors import Fault, InputError
+from app.fleets.cache import Revision, load_revision
+from app.fleets.store import FleetRow, find, unchanged
+from app.refusals import Conflict, NotFound
+from app.storage.blobs import pack, pack_arrays, unpack
+from app.storage.tables import periods
+from app.times import floor, now, stamp
+from app.validation import load_json
+from app.workers import context
+from solver.results import Answer
+
+SECONDS_PER_MEGABYTE = 1.0  # to read a body, with a wide margin for a busy machine
+
+
+class Call(NamedTuple):
+    body: bytes
+    idempotency_key: str | None
+    caller: Caller
+
+
+class Reply(NamedTuple):
+    body: bytes
+    fleet: str
+    outcome: str  # the stored period's status, or "repeated" or "dry_run"
+    solve_ms: float = 0.0
+
+
+def commit(call: Call) -> Reply:
+    with context.database.read() as connection:
+        found = read_call(connection, call)
+    if isinstance(found, Reply):
+        return found
+    row, period = found
+    return _finish(call, row, period, period.solve())
+
+
+def read_call(connection: sa.Connection, call: Call) -> tuple[FleetRow, Period] | Reply:
+    """The period that the call asks for or, for a retry, the stored answer."""
+    if len(call.body) > 1e6:
+        context.allow(SECONDS_PER_MEGABYTE * len(call.body) / 1e6)
+    document = load_json(call.body)
+    if not (isinstance(document, dict) and document.get("dry_run") is True):
+        call.caller.require(Role.operator)
+    request, faults = validate(CommitRequest, document)
+    if request is None or not isinstance(document, dict):
+        raise InputError([*faults, *_further_faults(connection, document)])
+    row = find(connection, request.fleet)
+    stored = _stored_period(connection, row, request, call.idempotency_key)
+    if stored and _is_retry(stored, request):
+        return Reply(stored_answer(connection, stored), row.name, "repeated")
+    revision = load_revision(connection, row.id, row.revision)
+    start = request.period_start or row.next_period_start or floor(now(), revision.period)
+    _refuse_faults(document, revision, row, start)
+    _refuse_the_past(row, start, stored, call.idempotency_key)
+    missed = (start - row.next_period_start) // revision.period if row.next_period_start else 0
+    return row, Period.load(connection, revision, row.sequence + 1, start, missed, request)
+
+
+def _further_faults(connection: sa.Connection, document: object) -> Iterator[Fault]:
+    """What else is wrong with a call that does not fit the schema."""
+    if not isinstance(document, dict):
+        return
+    yield from rules.demand_faults(document)
+    if isinstance(name := document.get("fleet"), str | None):
+        with contextlib.suppress(NotFound, InputError):
+            row = find(connection, name)
+            fleet = load_revision(connection, row.id, row.revision).fleet
+            yield from rules.unit_faults(document, fleet)
+            yield from rules.forecast_faults(document, fleet, None)
+
+
+def _refuse_faults(document: rules.Raw, revision: Revision, row: FleetRow, start: datetime) -> None:
+    faults = [
+        *rules.demand_faults(document),
+        *rules.unit_faults(document, revision.fleet),
+        *rules.forecast_faults(document, revision.fleet, start),
+    ]
+    following = row.next_period_start
+    if following and start > following and (before := floor(start, revision.period, following)) != start:
+        nearest = f"{stamp(before)} and {stamp(before + revision.period)}"
+        faults.append(Fault(f"no period begins then; the nearest begin at {nearest}", "/period_start"))
+    if faults:
+        raise InputError(faults)
+
+
+def _stored_period(connection: sa.Connection, row: FleetRow, request: CommitRequest, key: str | None) -> Any:
+    if key and (stored := look_up(connection, row, "idempotency_key", key)):
+        return stored
+    if request.period_start and row.next_period_start and request.period_start < row.next_period_start:
+        return look_up(connection, row, "period_start", request.period_start)
+    return None
+
+
+def _is_retry(stored: Any, request: CommitRequest) -> bool:
+    return request.period_start in (None, stored.period_start) and unpack(stored.request) == request_json(
+        request
+    )
+
+
+def _refuse_the_past(row: FleetRow, start: datetime, stored: Any, key: str | None) -> None:
+    if stored and key and stored.idempotency_key == key:
+        why = f"The Idempotency-Key belongs to period {stored.sequence}, which had another body."
+    elif stored:
+        why = f"Period {stored.sequence}, at {stamp(start)}, is stored with another body."
+    elif row.next_period_start and start < row.next_period_start:
+        why = f"{stamp(start)} is past, and no stored period begins then."
+    else:
+        return
+    following, sequence = stamp(row.next_period_start), row.sequence + 1
+    raise Conflict(
+        f"{why} The next period is {sequence}, at {following}.",
+        next_period_start=following,
+        next_sequence=sequence,
+    )
+
+
+def _finish(call: Call, row: FleetRow, period: Period, answer: Answer) -> Reply:
+    summary, columns = summary_json(row.name, period, answer), unit_columns(period.revision, answer)
+    body = answer_json(period.revision, summary, columns)
+    if period.request.dry_run:
+        return Reply(body, row.name, "dry_run", answer.solve_ms)
+    stored = {
+        "fleet_id": row.id,
+        "sequence": period.sequence,
+        "period_start": period.start,
+        "revision": period.revision.number,
+        "missed_periods": period.missed,
+        "guide_id": None,
+        "idempotency_key": call.idempotency_key,
+        "summary": summary.decode(),
+        "units": pack_arrays(columns),
+        "request": pack(request_json(period.request)),
+        **made(call.caller),
+    }
+    end, reduced_cost = (
+        period.start + period.revision.period,
+        pack_arrays({"usd_per_hour": answer.reduced_cost}),
+    )
+    moved_on = {"sequence": period.sequence, "next_period_start": end, "reduced_cost": reduced_cost}
+    with unchanged(context.database, row, **moved_on) as connection:
+        connection.execute(periods.insert(), stored)
+        if days := context.config.retention_days:
+            drop_old(connection, row, end, period.revision.period, days)
+    return Reply(body, row.name, answer.status, answer.solve_ms)

@@ -1,0 +1,69 @@
+"""A worker's compiled fleets. A revision never changes, so an entry never goes stale."""
+
+import functools
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import orjson
+import sqlalchemy as sa
+from cachetools import LRUCache
+
+from app.fleets.arrays import to_arrays
+from app.fleets.schemas import FleetSpec
+from app.fleets.store import one, revision_key
+from app.storage.blobs import unpack
+from app.storage.tables import revisions
+from app.workers import context
+from solver.arrays import Ints
+from solver.fleet import Fleet
+
+SECONDS_PER_UNIT = 0.001  # to compile a fleet, with a wide margin for a busy machine
+_LEAST_WEIGHT = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    fleet_id: str
+    number: int
+    after_sequence: int  # the latest period when it was made
+    fleet: Fleet
+
+    @property
+    def period(self) -> timedelta:
+        return timedelta(minutes=self.fleet.settings.period_minutes)
+
+    @functools.cached_property
+    def openings(self) -> list[bytes]:
+        """How each unit's JSON object begins."""
+        return [b'{"id":%b,' % orjson.dumps(unit_id) for unit_id in self.fleet.ids]
+
+    @functools.cached_property
+    def fuels(self) -> tuple[list[str], Ints]:
+        """The names of the fuels, and each unit's place among them."""
+        labels = [
+            fuel or ("renewable" if renewable else "other")
+            for fuel, renewable in zip(self.fleet.fuels, self.fleet.units.renewable.tolist(), strict=True)
+        ]
+        names, places = np.unique(np.array(labels, object), return_inverse=True)
+        return names.tolist(), places
+
+
+@functools.cache
+def _cache() -> LRUCache[tuple[str, int], Revision]:
+    room = context.config.cached_units
+    return LRUCache(room, getsizeof=lambda revision: min(len(revision.fleet) + _LEAST_WEIGHT, room))
+
+
+def remember(revision: Revision) -> Revision:
+    _cache()[revision.fleet_id, revision.number] = revision
+    return revision
+
+
+def load_revision(connection: sa.Connection, fleet_id: str, number: int) -> Revision:
+    if cached := _cache().get((fleet_id, number)):
+        return cached
+    row = one(connection, sa.select(revisions).where(revision_key(fleet_id, number)))
+    context.allow(row.unit_count * SECONDS_PER_UNIT)
+    fleet, _ = to_arrays(FleetSpec.model_validate(orjson.loads(unpack(row.document))))
+    return remember(Revision(fleet_id, number, row.after_sequence, fleet))

@@ -1,0 +1,1 @@
+"""Outages, derates and other orders that overrule the solver."""

@@ -1,0 +1,1 @@
+"""The database: its tables, its connections, and the binary form of arrays."""

@@ -1,0 +1,99 @@
+"""Connections to SQLite or PostgreSQL.
+
+A read is one statement in autocommit, so it takes no lock and one round trip. A write is one explicit
+transaction, kept short: nothing is solved while a lock is held.
+"""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, InternalError, OperationalError
+
+from app.errors import Fault, InputError
+from app.refusals import Contended, Unavailable
+
+# A caller that would wait longer for a fleet's row gives its worker back and queues again.
+_POSTGRES_SESSION = "SET lock_timeout = '100ms'; SET idle_in_transaction_session_timeout = '30s'"
+_POSTGRES_CONTENTION = {"55P03", "40001", "40P01"}  # lock_not_available, serialization_failure, deadlock
+_POSTGRES_TIMEOUTS = {"connect_timeout": "3", "tcp_user_timeout": "10000", "keepalives_idle": "10"}
+_SQLITE_SESSION = ("busy_timeout = 2000", "journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON")
+
+
+class Database:
+    def __init__(self, url: str | sa.URL) -> None:
+        self.url = _parse(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = sa.create_engine(
+            self.url,
+            isolation_level="AUTOCOMMIT",
+            pool_pre_ping=not self.is_sqlite,
+            pool_timeout=5,
+            hide_parameters=True,
+        )
+        sa.event.listen(self.engine, "connect", self._set_up_session)
+
+    def _set_up_session(self, connection: Any, _record: object) -> None:
+        for statement in [f"PRAGMA {p}" for p in _SQLITE_SESSION] if self.is_sqlite else [_POSTGRES_SESSION]:
+            connection.execute(statement)
+        connection.commit()
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except sa.exc.TimeoutError as error:
+            raise Unavailable("The database is too slow to answer. Try again.") from error
+        except (DatabaseError, InterfaceError) as error:
+            if type(error) not in (DatabaseError, InterfaceError, InternalError, OperationalError):
+                raise  # a fault of the statement, which no retry mends
+            if _is_contention(error.orig):
+                raise Contended from error
+            raise Unavailable("The database cannot be reached. Try again.") from error
+
+    @contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        with self._transaction("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def snapshot(self) -> Iterator[sa.Connection]:
+        """Many reads of one moment, while writers go on."""
+        with self._transaction("BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ") as it:
+            yield it
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[sa.Connection]:
+        with self.read() as connection:
+            connection.exec_driver_sql(begin)
+            try:
+                yield connection
+                connection.exec_driver_sql("COMMIT")
+            except BaseException:
+                connection.invalidate()  # closing rolls back, whatever state the connection is in
+                raise
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _is_contention(error: BaseException | None) -> bool:
+    if isinstance(error, sqlite3.Error):
+        return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+    return getattr(error, "sqlstate", None) in _POSTGRES_CONTENTION
+
+
+def _parse(text: str | sa.URL) -> sa.URL:
+    refusal = InputError([Fault("RRUC_DATABASE_URL must be sqlite:///FILE or postgresql://USER@HOST/NAME")])
+    try:
+        url = sa.make_url(text)
+    except (ArgumentError, ValueError):
+        raise refusal from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_TIMEOUTS, **url.query})
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise refusal  # workers are processes of their own, and cannot share a database in memory
+    return url.set(drivername="sqlite")

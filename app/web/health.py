@@ -1,0 +1,37 @@
+"""Probes and metrics."""
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from pydantic import BaseModel
+
+from app.refusals import Unavailable
+from app.web.calls import VIEWER, App
+from app.web.openapi import files
+
+router = APIRouter(tags=["service"])
+
+
+class Health(BaseModel):
+    status: str
+
+
+@router.get("/healthz")
+async def get_health() -> Health:
+    """The process is up. Needs no key."""
+    return Health(status="ok")
+
+
+@router.get("/readyz")
+def get_readiness(app: App) -> Health:
+    """The workers are warm and the database answers. Needs no key."""
+    if not app.workers.ready:
+        raise Unavailable("The workers are warming up.")
+    with app.database.read() as connection:
+        connection.exec_driver_sql("SELECT 1")
+    return Health(status="ready")
+
+
+@router.get("/metrics", dependencies=[VIEWER], **files("text/plain"))
+async def get_metrics(app: App) -> Response:
+    """Prometheus metrics of this replica."""
+    return Response(generate_latest(app.metrics.registry), media_type=CONTENT_TYPE_LATEST)
