@@ -16,6 +16,7 @@ from app.errors import Fault, InputError
 Path = tuple[str | int, ...]
 
 MAX_NAME_LENGTH = 200
+MAX_FAULTS = 20_000
 # Control characters and lone surrogates, which PostgreSQL, XML or UTF-8 cannot hold.
 _UNSTORABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _UNIT_LISTS = ("units", "available", "telemetry")
@@ -57,7 +58,7 @@ def pointer_to(path: Iterable[str | int]) -> str:
 @lru_cache(maxsize=1024)
 def nearest(name: str, known: tuple[str, ...]) -> str | None:
     """The known name that is most like `name`."""
-    matches = get_close_matches(name.lower(), known, n=1, cutoff=0.0)
+    matches = get_close_matches(name[:40].lower(), known, n=1, cutoff=0.0)
     return matches[0] if matches else None
 
 
@@ -108,10 +109,17 @@ def _repeated_keys(node: object, path: Path) -> Iterator[Fault]:
 
 def faults_of(error: ValidationError, model: type[BaseModel], document: object) -> list[Fault]:
     """Pydantic's errors, each with its pointer, its unit's id and, for an unknown field, the nearest name."""
-    return [fault_of(item, model, document) for item in error.errors(include_url=False)]
+    items = error.errors(include_url=False)
+    return capped([_fault_of(item, model, document) for item in items[:MAX_FAULTS]], len(items))
 
 
-def fault_of(item: ErrorDetails, model: type[BaseModel], document: object) -> Fault:
+def capped(faults: list[Fault], count: int | None = None) -> list[Fault]:
+    """The first MAX_FAULTS of `count` faults, and one that counts the rest."""
+    more = (count or len(faults)) - MAX_FAULTS
+    return [*faults[:MAX_FAULTS], Fault(f"and at least {more:,} more faults")] if more > 0 else faults
+
+
+def _fault_of(item: ErrorDetails, model: type[BaseModel], document: object) -> Fault:
     path, unit = locate(item, document)
     return Fault(_describe(item, path, model), pointer_to(path), unit=unit)
 
@@ -123,7 +131,7 @@ def locate(item: ErrorDetails, document: object) -> tuple[Path, str | None]:
     unit = node.get("unit") if isinstance(node, dict) else None
     for depth, key in enumerate(item["loc"], 1):
         if (isinstance(node, dict) and key in node) or (isinstance(node, list) and isinstance(key, int)):
-            node = node[key]
+            node = node[key]  # type: ignore[index]
             if isinstance(node, dict) and path and path[-1] in _UNIT_LISTS:
                 unit = node.get("id")
             path.append(key)

@@ -4,13 +4,15 @@ import sys
 
 import typer
 
-from app.cli import backup, keys, replay, serve, study
+from app.cli import backup, convert, keys, replay, serve, study
 from app.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(serve.serve)
 cli.command()(replay.replay)
 cli.command()(study.study)
+cli.command()(convert.convert)
+cli.command()(convert.template)
 cli.command()(serve.migrate)
 cli.command()(backup.backup)
 cli.command()(backup.restore)

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from app.errors import Fault, InputError, TooLargeError
 from app.fleets.schemas import MAX_UNITS, MAX_USD_PER_MWH, FleetSpec, UnitSpec
-from app.validation import Path, fault_of, locate, pointer_to
+from app.validation import MAX_FAULTS, Path, capped, faults_of, locate, pointer_to
 from solver.arrays import MW_TOLERANCE
 from solver.settings import Settings
 
@@ -35,13 +35,14 @@ def parse_fleet(document: object) -> FleetSpec:
     try:
         spec = FleetSpec.model_validate(document)
     except ValidationError as error:
-        items = error.errors(include_url=False)
-        faults = [fault_of(item, FleetSpec, document) for item in items]
-        document = _blanked(document, [locate(item, document)[0] for item in items])
+        faults = faults_of(error, FleetSpec, document)
+        if len(faults) > MAX_FAULTS:
+            raise InputError(faults) from None
+        document = _blanked(document, [locate(item, document)[0] for item in error.errors()])
     if isinstance(document, dict) and isinstance(document.get("units"), list):
         faults += _fleet_faults(document)
     if faults:
-        raise InputError(sorted(faults, key=_unit_position))
+        raise InputError(capped(sorted(faults, key=_unit_position)))
     return spec
 
 

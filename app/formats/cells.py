@@ -13,3 +13,11 @@ def safe_text(text: str) -> str:
 
 def plain_text(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+class Exact(str):
+    """A workbook's number, spelt with a decimal point whatever the text around it uses."""
+
+
+class Broken(str):
+    """A workbook's cell that has no value: an error, or a formula that was never calculated."""

@@ -25,10 +25,14 @@ class FleetOptions(TableOptions):
     model: Model | None = Field(default=None, description="Overrides the file's model.")
     period_minutes: PeriodMinutes | None = Field(default=None, description="Overrides the file's period.")
     time_unit: Literal["hours", "minutes"] | None = Field(
-        default=None, description="For durations and ramp rates whose header names no unit."
+        default=None, description="For durations whose header names no unit."
     )
-    offers: Literal["piecewise", "quadratic"] = Field(
-        default="piecewise", description="Keep cost curves as they are, or fit quadratics by least squares."
+    ramp_unit: Literal["MW/min", "MW/h", "%/min", "%/h"] | None = Field(
+        default=None, description="For ramp rates whose header names no unit."
+    )
+    offers: Literal["piecewise", "quadratic", "convex"] = Field(
+        default="piecewise",
+        description="Keep cost curves as they are, fit quadratics by least squares, or take convex hulls.",
     )
     offer_hour: str | None = Field(
         default=None,
@@ -53,7 +57,8 @@ class SeriesOptions(TableOptions):
     )
     column: str | None = Field(default=None, description="The header of the column that holds the demand.")
     area: str | None = Field(
-        default=None, description="The balancing authority, zone or load area, if the file has several."
+        default=None,
+        description="The balancing authority, zone or load area; several, with commas, are added up.",
     )
     step_minutes: float | None = Field(
         default=None, gt=0, le=1440, description="The length of a step, if the file has only one row."

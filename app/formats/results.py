@@ -7,12 +7,14 @@ from typing import Any, Literal, NamedTuple
 from app.fleets.schemas import FleetSpec
 from solver.arrays import Floats
 
+NoteKind = Literal["assumed", "unused", "ignored", "fit"]
+
 
 @dataclass(frozen=True)
 class Note:
     """Something that a reader supplied, left out or approximated."""
 
-    kind: Literal["assumed", "unused", "ignored", "fit"]
+    kind: NoteKind
     detail: str
     unit: str | None = None
     column: str | None = None

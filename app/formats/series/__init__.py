@@ -1,0 +1,1 @@
+"""Demand and forecasts: ours, EIA-930's and PJM's."""

@@ -1,0 +1,1 @@
+"""CSV and xlsx as rows under a header, whatever they are about."""
