@@ -12,7 +12,7 @@ from solver.check import totals
 from solver.check.assumption import assume
 from solver.check.documents import Document, read_answer, read_request
 from solver.check.ledger import miss_periods, opening_ledger, revised_ledger
-from solver.check.records import MW_TOLERANCE, STATES, Answered, Asked
+from solver.check.records import MW_TOLERANCE, STATES, Answered, Asked, as_time
 from solver.check.renewable import judge_renewables
 from solver.check.table import Table
 from solver.check.telemetry import take_reading
@@ -51,9 +51,17 @@ class Checker:
             checker = copy.copy(self)
             checker._ledger, checker.totals = copy.deepcopy(self._ledger), Counter()
         found = Findings(self._table.ids, self.periods + 1)
-        asked = read_request(self._table, request, answer, found)
+        asked = self.read_request(request)
+        if answer.get("period_start"):
+            start = as_time(answer["period_start"])
+            if asked.start not in (None, start):
+                found.add("time", f"{asked.start} was asked for, but {start} is answered")
+            asked = replace(asked, start=start)
         answered = read_answer(self._table, answer, found)
         return found.violations + checker.check_arrays(asked, answered)
+
+    def read_request(self, request: Document) -> Asked:
+        return read_request(self._table, request)
 
     def check_arrays(self, asked: Asked, answer: Answered) -> list[Violation]:
         """The same from arrays, for long schedules."""

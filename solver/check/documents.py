@@ -12,14 +12,11 @@ from solver.check.violation import Findings
 Document = Mapping[str, Any]
 
 
-def read_request(table: Table, request: Document, answer: Document, found: Findings) -> Asked:
+def read_request(table: Table, request: Document) -> Asked:
     low, high = np.zeros((2, len(table.ids)))
     for entry in request.get("available") or ():
         i = table.position[entry["id"]]
         low[i], high[i] = entry.get("min_mw") or 0.0, entry["max_mw"]
-    starts = [as_time(side["period_start"]) for side in (request, answer) if side.get("period_start")]
-    if len(set(starts)) > 1:
-        found.add("time", f"{starts[0].isoformat()} was asked for, but {starts[1].isoformat()} is answered")
     stated = {} if request.get("forecast") else request  # a forecast stands in for the extremes
     return Asked(
         demand_mw=request["demand_mw"],
@@ -28,7 +25,7 @@ def read_request(table: Table, request: Document, answer: Document, found: Findi
         sigma_mw=request.get("demand_sigma_mw") or 0.0,
         available_min_mw=low[table.renewables],
         available_max_mw=high[table.renewables],
-        start=starts[-1] if starts else None,
+        start=as_time(request["period_start"]) if request.get("period_start") else None,
         telemetry=request.get("telemetry") or (),
     )
 

@@ -38,9 +38,9 @@ class Answered:
     power_mw: np.ndarray
     action: np.ndarray | None = None  # into ACTIONS
     status: str | None = None
-    cost: Mapping[str, float] = field(default_factory=dict)
-    shortfall: Mapping[str, float] = field(default_factory=dict)
-    objective: Mapping[str, float] = field(default_factory=dict)
+    cost: Mapping[str, float | None] = field(default_factory=dict)
+    shortfall: Mapping[str, float | None] = field(default_factory=dict)
+    objective: Mapping[str, float | None] = field(default_factory=dict)
     steered: bool = False
 
 

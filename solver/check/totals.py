@@ -40,7 +40,7 @@ def judge_shortfalls(short: dict[str, float], answer: Answered, tolerance_mw: fl
             found.add(_RULES[key], f"{key} is {mw:.9g}, but {said:.9g} is reported")
         elif said is None and mw > tolerance_mw and answer.status != "degraded":
             found.add(_RULES[key], f"{key} is {mw:.9g}")
-    known = {**short, **{key: mw for key, mw in answer.shortfall.items() if key in _RULES}}
+    known = {**short, **{key: mw for key, mw in answer.shortfall.items() if key in _RULES and mw is not None}}
     worst = max(known.values())
     if answer.status == "ok" and worst > tolerance_mw:
         found.add("status", f"is ok with a shortfall of {worst:.9g} MW")

@@ -1,0 +1,1 @@
+"""Reads schedules in their several forms, and hands them to the checker."""
