@@ -49,6 +49,7 @@ def check_replay(document: dict[str, Any], context: Context) -> Verdict:
         raise InputError([Fault("periods must be a list", "/periods")])
     own = parse_fleet(document.get("fleet"))
     spec = _judging_fleet(own, context.spec)
+    spec = spec.model_copy(update={"settings": spec.settings.model_copy(update=context.settings)})
     checker = Checker(spec.as_json(), context.overrides, context.tolerance_mw)
     kinds, verdict = kinds_of(spec, context.overrides), Verdict("replay")
     position = {unit_id: i for i, unit_id in enumerate(kinds)}

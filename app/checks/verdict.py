@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from app.errors import Fault, InputError
@@ -17,6 +18,8 @@ MAX_KEPT = 10_000
 @dataclass(frozen=True)
 class Context:
     spec: FleetSpec | None = None
+    fleet_file: Path | None = None  # it may be a case, with a forecast of its own
+    settings: dict[str, Any] = field(default_factory=dict)  # asked for by name: they override a replay's
     series: Series | None = None
     requests: object = None
     overrides: list[dict[str, Any]] = field(default_factory=list)
