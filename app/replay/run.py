@@ -17,6 +17,7 @@ from app.replay.scaling import scale_demand, scale_system
 from solver import period
 from solver.check import Answered, Asked, Checker, Violation
 from solver.inputs import Demand
+from solver.period.ipopt import missing_reason
 from solver.results import Answer
 from solver.state import State
 
@@ -37,6 +38,8 @@ class Replay:
     def __init__(self, spec: FleetSpec, series: Series, options: ReplayOptions | None = None) -> None:
         options = options or ReplayOptions()
         _refuse_idle_options(options)
+        if spec.settings.engine == "ipopt" and (reason := missing_reason()):
+            raise InputError([Fault(reason, "/settings/engine")])
         self.spec, series, factor = scale_system(spec, series, options.copies, options.seed)
         factor *= options.demand_scale
         self.options = options

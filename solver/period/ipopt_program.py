@@ -36,7 +36,7 @@ class Program:
         held[free] = False
         held_in = held & options.inside
         ranging = held_in & (options.high_mw > options.low_mw)
-        units = np.concatenate([free, np.flatnonzero(ranging)])
+        self.units = units = np.concatenate([free, np.flatnonzero(ranging)])
         self._k, self._m = len(free), len(units)
 
         if fleet not in _FITS:
@@ -53,6 +53,7 @@ class Program:
             options.peak_mw[free],
             options.trough_mw[free],
         )
+        self._settled_usd = options.in_usd[held_in & ~ranging].sum() + options.out_usd[held & ~held_in].sum()
         self._penalties = np.array([needs.unserved_usd, needs.surplus_usd, needs.peak_usd, needs.trough_usd])
 
         # As published, R is the largest unit that could run.
@@ -81,7 +82,8 @@ class Program:
     def objective(self, x: Floats) -> float:
         power, y, weight = self._split(x)
         switching = self._switch @ (y - self._was) ** 2
-        return weight @ self._running(power) + (1 - y) @ self._out_usd + switching + self._penalties @ x[-4:]
+        running = self._settled_usd + weight @ self._running(power) + (1 - y) @ self._out_usd
+        return running + switching + self._penalties @ x[-4:]
 
     def gradient(self, x: Floats) -> Floats:
         power, y, weight = self._split(x)
