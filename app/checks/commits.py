@@ -38,7 +38,10 @@ def _pairs(entries: list[Any], requests: object) -> list[tuple[Any, Any]]:
     if not entries:
         raise InputError([Fault("the schedule has no periods")])
     if requests is None:
-        return [(e.get("request"), e["answer"]) if isinstance(e, dict) and "answer" in e else (None, e) for e in entries]
+        return [
+            (e.get("request"), e["answer"]) if isinstance(e, dict) and "answer" in e else (None, e)
+            for e in entries
+        ]
     requests = requests if isinstance(requests, list) else [requests]
     if len(requests) != len(entries):
         raise InputError([Fault(f"there are {len(requests):,} requests for {len(entries):,} answers")])

@@ -54,11 +54,15 @@ def json_or_lines(text: str | bytes) -> object:
         if "Extra data" not in str(error):
             raise
     documents = []
-    for number, line in enumerate(text.encode().splitlines() if isinstance(text, str) else text.splitlines(), 1):
+    for number, line in enumerate(
+        text.encode().splitlines() if isinstance(text, str) else text.splitlines(), 1
+    ):
         try:
             documents += [load_json(line)] if line.strip() else []
         except InputError as error:
-            raise InputError(Fault(fault.detail, fault.pointer, row=number) for fault in error.faults) from None
+            raise InputError(
+                Fault(fault.detail, fault.pointer, row=number) for fault in error.faults
+            ) from None
     return documents
 
 

@@ -42,7 +42,11 @@ def check_grid(grid: Grid, context: Context) -> Verdict:
         asked = Asked(demand_mw, available_min_mw=low, available_max_mw=high, start=None if k else start)
         found = checker.check_arrays(asked, Answered(state[k], power))
         # Other tools have no rule for a renewable's state.
-        verdict.add(v for v in found if not (v.rule == "sequence" and fleet.units.renewable[fleet.position[v.unit or ""]]))
+        verdict.add(
+            v
+            for v in found
+            if not (v.rule == "sequence" and fleet.units.renewable[fleet.position[v.unit or ""]])
+        )
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
     return verdict
 

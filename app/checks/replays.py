@@ -57,7 +57,9 @@ def check_replay(document: dict[str, Any], context: Context) -> Verdict:
     for k, entry in enumerate(document["periods"]):
         period = shaped(ReplayPeriod, entry, f"/periods/{k}")
         refuse_strangers(period, kinds, f"/periods/{k}")
-        verdict.add(checker.check_arrays(checker.read_request(entry), _answered(period, position, f"/periods/{k}")))
+        verdict.add(
+            checker.check_arrays(checker.read_request(entry), _answered(period, position, f"/periods/{k}"))
+        )
         running.append(checker.totals.copy())
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
     verdict.add(_summary_violations(document.get("summary"), running, context.tolerance_mw))
@@ -76,12 +78,16 @@ def _judging_fleet(own: FleetSpec, given: FleetSpec | None) -> FleetSpec:
 
 def _answered(period: ReplayPeriod, position: dict[str, int], place: str) -> Answered:
     if not len(period.state) == len(period.power_mw) == len(position):
-        raise InputError([Fault(f"state and power_mw need an entry for each of {len(position):,} units", place)])
+        raise InputError(
+            [Fault(f"state and power_mw need an entry for each of {len(position):,} units", place)]
+        )
     action = np.zeros(len(position), np.int8)
     for code, ids in ((START, period.starts), (STOP, period.stops)):
         for unit_id in ids:
             if unit_id not in position:
-                raise InputError([Fault("starts or stops, but is not in the fleet", place, unit=printable(unit_id))])
+                raise InputError(
+                    [Fault("starts or stops, but is not in the fleet", place, unit=printable(unit_id))]
+                )
             action[position[unit_id]] = code
     return Answered(
         state=np.fromiter(map(_CODES.__getitem__, period.state), np.int8, len(position)),
@@ -95,7 +101,9 @@ def _answered(period: ReplayPeriod, position: dict[str, int], place: str) -> Ans
     )
 
 
-def _summary_violations(summary: Any, running: list[Counter[str]], tolerance_mw: float) -> Iterable[Violation]:
+def _summary_violations(
+    summary: Any, running: list[Counter[str]], tolerance_mw: float
+) -> Iterable[Violation]:
     """`running` holds the totals before the first period and after each."""
     warm_up = summary.get("warm_up_periods") if isinstance(summary, dict) else None
     if not isinstance(warm_up, int) or not 0 <= warm_up < len(running) - 1:
@@ -106,4 +114,6 @@ def _summary_violations(summary: Any, running: list[Counter[str]], tolerance_mw:
         said = summary.get(name)
         slack = len(running) * tolerance_mw if name.endswith(("_usd", "_mwh")) else 0
         if not isinstance(said, int | float) or not math.isclose(said, value, rel_tol=1e-8, abs_tol=slack):
-            yield Violation("summary", None, None, f"{name} is {value:.12g}, but {printable(str(said))} is reported")
+            yield Violation(
+                "summary", None, None, f"{name} is {value:.12g}, but {printable(str(said))} is reported"
+            )

@@ -113,7 +113,9 @@ def read_overrides(document: object) -> list[dict[str, Any]]:
     overrides = [shaped(Override, entry, f"/overrides/{k}") for k, entry in enumerate(entries)]
     for k, override in enumerate(overrides):
         if override.kind in ("derate", "fixed_output") and override.mw is None:
-            raise InputError([Fault(f"{override.kind} needs mw", f"/overrides/{k}", unit=printable(override.unit))])
+            raise InputError(
+                [Fault(f"{override.kind} needs mw", f"/overrides/{k}", unit=printable(override.unit))]
+            )
     return [override.model_dump() for override in overrides]
 
 
@@ -121,5 +123,7 @@ def kinds_of(spec: FleetSpec, overrides: list[dict[str, Any]]) -> dict[str, str]
     """Each unit's kind, once it is clear that the overrides name only these units."""
     kinds: dict[str, str] = {unit.id: unit.kind for unit in spec.units}
     if strangers := sorted({override["unit"] for override in overrides} - kinds.keys()):
-        raise InputError(Fault("has an override, but is not in the fleet", unit=printable(u)) for u in strangers)
+        raise InputError(
+            Fault("has an override, but is not in the fleet", unit=printable(u)) for u in strangers
+        )
     return kinds

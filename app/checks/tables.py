@@ -72,12 +72,18 @@ def _columns(table: Table, position: dict[str, int]) -> dict[str, int]:
     columns = {key: titles.index(name) for name, key in reversed(_KEYS.items()) if name in titles}
     read = [titles[j] for j in columns.values()]
     for j, title in enumerate(table.header):
-        if title in table.header[:j] if title in position else titles[j] in read and j not in columns.values():
+        if (
+            title in table.header[:j]
+            if title in position
+            else titles[j] in read and j not in columns.values()
+        ):
             table.fault("the column is given twice", j=j)
     wide = None in titles and "unit" not in columns
     for key in ("time",) if wide else ("time", "unit", "power"):
         if key not in columns:
-            table.fault(f"there is no column for the {key}; a header is {_EXAMPLE}, or time and the units' ids")
+            table.fault(
+                f"there is no column for the {key}; a header is {_EXAMPLE}, or time and the units' ids"
+            )
     table.log.refuse_if_faulty()
     return columns
 
@@ -112,7 +118,9 @@ def _times(table: Table, j: int, options: SeriesOptions) -> list[datetime]:
         clock = stamp.under(orders[0]) if stamp else None
         found = instants(clock, stamp.zone or zone) if stamp and clock else []
         if stamp and len(found) != 1:
-            table.fault("this is not one moment in its time zone and date order; write it with an offset", i, j)
+            table.fault(
+                "this is not one moment in its time zone and date order; write it with an offset", i, j
+            )
         times += found
     table.log.refuse_if_faulty()
     return times

@@ -10,7 +10,9 @@ from app.cli.replay import fleet_or_demo, refuse_overwriting
 from app.errors import Fault, InputError
 
 _SHOWN = 20
-_FILES = "A replay, a plan, answers of /commit, or a table of unit, time and MW. A replay holds its own fleet."
+_FILES = (
+    "A replay, a plan, answers of /commit, or a table of unit, time and MW. A replay holds its own fleet."
+)
 _DEMAND = "The demand of a table, or the forecast of a plan. A plan's default is the fleet's own case."
 
 
@@ -49,7 +51,9 @@ def check(
     )
     verdict = check_file(files[-1], context, series_options)
     if out:
-        out.write_bytes(orjson.dumps(verdict.as_json(), option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
+        out.write_bytes(
+            orjson.dumps(verdict.as_json(), option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+        )
     for note in verdict.notes:
         typer.echo(f"{files[-1].name}: {note}", err=True)
     for violation in verdict.violations[:_SHOWN]:

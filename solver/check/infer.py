@@ -30,7 +30,7 @@ def infer_states(fleet: Document, power_mw: np.ndarray, tolerance_mw: float) -> 
         ):
             prepare = table.start(i, ledger.minutes[i])[1]
             silent = _silent_periods(table, i, prepare)
-            ordered = table.must_run[i] and ledger.minutes[i] >= table.min_down[i] - MINUTE_TOLERANCE
+            ordered = table.must_run[i] and 0 < ledger.minutes[i] >= table.min_down[i] - MINUTE_TOLERANCE
             unseen = table.p_min[i] <= tolerance_mw or silent >= len(power_mw) - t
             if waits[t, i] <= silent or (ordered and unseen):
                 state[i], ledger.prepare[i] = begun, prepare

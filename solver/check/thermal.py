@@ -134,11 +134,9 @@ class Move:
     def _judge_duties(self, found: Findings) -> None:
         """Starts and stops that were not made, or made against an order."""
         table, windows = self.table, self.windows
-        # A unit that is due off must be free to leave in time, and to stay away until then.
-        needed = (table.must_run & ~windows.due_off) | (
-            windows.must_run & ~windows.outage & ~windows.must_off
-        )
+        needed = (table.must_run | windows.must_run) & ~windows.outage & ~windows.must_off
         found.add_units("must_run", needed & self.stops, lambda i: "stops")
+        # A unit that is due off makes no start that it could not end in time.
         for i in np.flatnonzero(needed & self.was_off & ~self.starts & ~windows.due_off).tolist():
             if not self._bars_to_start(i):
                 found.add("must_run", "stays off although it may start", table.ids[i])
@@ -153,6 +151,8 @@ class Move:
         table, minutes, bars = self.table, self.ledger.minutes[i], []
         if minutes < table.min_down[i] - MINUTE_TOLERANCE:
             bars.append(("min_down", f"after {minutes:g} of its {table.min_down[i]:g} minutes off"))
+        elif minutes <= MINUTE_TOLERANCE:
+            bars.append(("sequence", "before it has spent a period off"))
         if (count := len(self.ledger.recent_starts(table.ids[i]))) >= table.max_starts[i]:
             bars.append(
                 ("max_starts", f"again after {count} in 24 hours; the limit is {table.max_starts[i]:g}")
@@ -163,6 +163,8 @@ class Move:
         table, minutes, power, bars = self.table, self.ledger.minutes[i], self.ledger.power[i], []
         if minutes < table.min_up[i] - MINUTE_TOLERANCE:
             bars.append(("min_up", f"after {minutes:g} of its {table.min_up[i]:g} minutes on"))
+        elif minutes <= MINUTE_TOLERANCE:
+            bars.append(("sequence", "before it has spent a period on"))
         if power > (reach := table.p_min[i] + table.fall[i]) + self.tolerance:
             bars.append(("ramp_down", f"from {power:.9g} MW; its ramp allows that from {reach:.9g}"))
         if power > table.stop_limit[i] + self.tolerance:

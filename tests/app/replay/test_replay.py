@@ -19,18 +19,18 @@ from tests.app.replay.systems import WIND, days, demand_file, demo, hourly, rruc
 
 def two_units():
     long_on = {"initial": {"state": "on"}}
-    a = {"id": "A", "p_min_mw": 10, "p_max_mw": 100, "cost": {"b": 10}, "min_down_minutes": 180} | long_on
+    a = {"id": "A", "p_min_mw": 10, "p_max_mw": 100, "cost": {"b": 10}} | long_on
     b = {"id": "B", "p_min_mw": 0, "p_max_mw": 200, "cost": {"b": 50}} | long_on
-    settings = {"model": "runtime", "period_minutes": 60, "cover_largest_unit": False}
+    settings = {"model": "basic", "period_minutes": 60, "cover_largest_unit": False}
     return parse_fleet({"settings": settings, "units": [a, b]})
 
 
 def test_the_summary_leaves_out_the_warm_up():
     series = hourly([0, 50, 50, 50, 320])
     whole = Replay(two_units(), series, ReplayOptions(hours=4)).finish()
-    assert (whole["cost_usd"], whole["periods"], whole["violations"]) == (pytest.approx(5500), 4, 0)
+    assert (whole["cost_usd"], whole["periods"], whole["violations"]) == (pytest.approx(1500), 4, 0)
     late = Replay(two_units(), series, ReplayOptions(warm_up_hours=2)).finish()
-    assert late["cost_usd"] == pytest.approx(2500 + 500 + 11_000)
+    assert late["cost_usd"] == pytest.approx(500 + 500 + 11_000)
     assert (late["periods"], late["unserved_mwh"], late["demand_mwh"]) == (3, pytest.approx(20), 420)
 
 

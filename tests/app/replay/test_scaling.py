@@ -26,7 +26,9 @@ def test_copies_differ_as_in_the_paper():
     assert 0.9 <= sizes.min() < 0.91 < 1.09 < sizes.max() <= 1.1
     assert [copy.p_min_mw / unit.p_min_mw for copy, unit in pairs] == pytest.approx(sizes)
     assert {copy.max_starts_per_day - unit.max_starts_per_day for copy, unit in pairs} == {-1, 0, 1}
-    assert {copy.min_up_minutes - unit.min_up_minutes for copy, unit in pairs if unit.min_up_minutes >= 60} == {-60, 0, 60}
+    assert {
+        copy.min_up_minutes - unit.min_up_minutes for copy, unit in pairs if unit.min_up_minutes >= 60
+    } == {-60, 0, 60}
     assert scale_system(spec, days(), 2, seed=3)[0].units == grown.units[:84]
     assert scale_system(spec, days(), 2, seed=4)[0].units != grown.units[:84]
 

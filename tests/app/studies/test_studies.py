@@ -75,11 +75,16 @@ def test_a_bad_study_is_refused_before_it_runs(vary, message):
 
 
 def test_the_command_reports_every_case(tmp_path):
-    long, short = (demand_file(tmp_path / f"{hours}.csv", days(hours)) for hours in (3, 1))
+    long, short = (demand_file(tmp_path / f"{hours}.csv", days(hours)) for hours in (3, 2))
     out = tmp_path / "study.csv"
-    done = rruc("study", "demo", long, short, "--vary", "copies=1,2", "--hours", 2, "--workers", 1, "--out", out)
+    done = rruc(
+        "study", "demo", long, short, "--vary", "copies=1,2", "--hours", 3, "--workers", 1, "--out", out
+    )
     rows = list(csv.DictReader(out.read_text().splitlines()))
-    assert [(row["copies"], row["units"], row["violations"]) for row in rows[:2]] == [("1", "42", "0"), ("2", "84", "0")]
+    assert [(row["copies"], row["units"], row["violations"]) for row in rows[:2]] == [
+        ("1", "42", "0"),
+        ("2", "84", "0"),
+    ]
     assert [bool(row["error"]) for row in rows] == [False, False, True, True]
     assert done.returncode == 1
     assert "case 3 failed" in done.stdout

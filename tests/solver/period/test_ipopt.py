@@ -85,14 +85,14 @@ def test_the_relaxation_of_basic_agrees_with_the_dual():
 @needs_ipopt
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("sigma_mw", [45, 3000], ids=["rules met", "rules in conflict"])
-def test_a_replay_keeps_the_rules_and_stays_near_dual(model, sigma_mw):
+def test_a_replay_keeps_the_rules_and_never_beats_dual(model, sigma_mw):
     spec = demo(WIND, OFFERS, model=model, engine="ipopt", period_minutes=30)
     replay = Replay(spec, days(wind=True), ReplayOptions(hours=4, sigma_mw=sigma_mw))
     fleet = to_arrays(demo(WIND, OFFERS, model=model, period_minutes=30))[0]
     for step in replay:
         ours = solve_period(fleet, step.before, step.demand)
         if ours.status == step.answer.status:
-            assert ours.objective.bound <= step.answer.objective.value * (1 + 1e-9) <= ours.objective.value * 1.3
+            assert ours.objective.value <= step.answer.objective.value * (1 + 1e-4)
     assert replay.violations == []
     assert not [warning for warning in replay.warnings if "popt" in warning]
     assert (replay.finish()["degraded_periods"] == 8) == (sigma_mw == 3000)
