@@ -46,7 +46,9 @@ def drawn_fleet(size: int, model: str, seed: int) -> tuple[Fleet, State, np.ndar
     rng, units = np.random.default_rng(seed), []
     for k, i in enumerate(np.resize(rng.permutation(len(every)), size)):
         factor = 1.0 if k < len(every) else rng.uniform(0.9, 1.1)
-        units.append({**_scaled(every[i], factor, 1.0 if k < len(every) else rng.uniform(0.9, 1.1)), "id": str(k)})
+        units.append(
+            {**_scaled(every[i], factor, 1.0 if k < len(every) else rng.uniform(0.9, 1.1)), "id": str(k)}
+        )
     settings = {"model": model, "period_minutes": 5 if model in ("ramp", "smooth") else 60}
     share = sum(unit["p_max_mw"] for unit in units) / sum(unit["p_max_mw"] for unit in every)
     return *to_arrays(parse_fleet({"settings": settings, "units": units})), share * series.demand_mw
@@ -85,7 +87,12 @@ def compare(fleet: Fleet, state: State, demand: Demand) -> Sample:
     peer = solve_milp(fleet.units, options, three_day_needs(fleet.settings, demand, net_mw)[0], time_limit=20)
     if ours.bound > peer.value + 1e-7 * abs(peer.value):
         raise SystemExit(f"The bound {ours.bound} is above HiGHS's answer {peer.value}")
-    return Sample(1e3 * statistics.median(times), 1e3 * peer.seconds, (ours.value - peer.value) / abs(peer.value), ours.gap)
+    return Sample(
+        1e3 * statistics.median(times),
+        1e3 * peer.seconds,
+        (ours.value - peer.value) / abs(peer.value),
+        ours.gap,
+    )
 
 
 def main() -> None:
@@ -104,9 +111,27 @@ def main() -> None:
             loss, gap = np.max([sample[2:] for sample in samples], axis=0)
             met = loss <= 5e-4 and (size < 978 or highs_ms >= 100 * ms)
             rows.append(
-                [f"{size:,}", f"`{model}`", f"{ms:.2f}", f"{highs_ms:,.0f}", f"{highs_ms / ms:,.0f}", f"{loss:+.4%}", f"{gap:.4%}", "yes" if met else "no"]
+                [
+                    f"{size:,}",
+                    f"`{model}`",
+                    f"{ms:.2f}",
+                    f"{highs_ms:,.0f}",
+                    f"{highs_ms / ms:,.0f}",
+                    f"{loss:+.4%}",
+                    f"{gap:.4%}",
+                    "yes" if met else "no",
+                ]
             )
-    header = ["units", "model", "rruc, ms", "HiGHS, ms", "times faster", "worst objective above HiGHS", "worst proven gap", "targets met"]
+    header = [
+        "units",
+        "model",
+        "rruc, ms",
+        "HiGHS, ms",
+        "times faster",
+        "worst objective above HiGHS",
+        "worst proven gap",
+        "targets met",
+    ]
     publish("period", f"{table(header, rows)}\n\n{hardware()}.", arguments.write)
 
 

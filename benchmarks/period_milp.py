@@ -27,7 +27,9 @@ class Solved(NamedTuple):
     inside: Flags
 
 
-def solve_milp(units: Units, options: Options, needs: Needs, gap: float = 1e-4, time_limit: float = 600.0) -> Solved:
+def solve_milp(
+    units: Units, options: Options, needs: Needs, gap: float = 1e-4, time_limit: float = 600.0
+) -> Solved:
     """With the rules as constraints, or at their penalties if no answer meets them."""
     free = free_units(units, options)
     for strict in (True, False):
@@ -82,7 +84,10 @@ def _model(units: Units, options: Options, needs: Needs, strict: bool) -> highsp
         ]
     ).tocsc()
     demand = needs.demand_mw - np.where(held_in, options.low_mw, options.out_mw).sum()
-    peak, trough = needs.peak_mw - options.peak_mw[held_in].sum(), needs.trough_mw - options.trough_mw[held_in].sum()
+    peak, trough = (
+        needs.peak_mw - options.peak_mw[held_in].sum(),
+        needs.trough_mw - options.trough_mw[held_in].sum(),
+    )
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.offset_ = np.where(held_in, options.in_usd, options.out_usd).sum()

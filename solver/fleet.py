@@ -75,6 +75,17 @@ def running_cost(units: Units, i: int, mw: float) -> float:
 
 
 @leaf
+def best_output(units: Units, i: int, price: float) -> float:
+    """The lowest output at which the marginal cost reaches the price, within the unit's range."""
+    k, last, a = units.point_at[i], units.point_at[i + 1] - 1, units.curvature[i]
+    while k < last and units.point_slope[k] < price:
+        k += 1
+    if a > 0.0 and k > units.point_at[i]:
+        return min(units.point_mw[k], units.point_mw[k - 1] + (price - units.point_slope[k - 1]) / (2.0 * a))
+    return units.point_mw[k]
+
+
+@leaf
 def trajectory_cost(units: Units, i: int, mw: float) -> float:
     """$/h on the way up or down: energy costs what it does at the minimum."""
     p_min = units.p_min_mw[i]

@@ -1,4 +1,4 @@
-"""What a caller brings besides the fleet and its state. Times are minutes from the next period's beginning."""
+"""What a caller brings to a fleet and its state. Times are minutes from the next period's beginning."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -47,7 +47,12 @@ def _compile(function: Function, **options: bool) -> Function:
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)).parent)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(
+            Function,
+            numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+                function
+            ),
+        )
     finally:
         config.CACHE_DIR = before
 
@@ -63,3 +68,11 @@ def leaf(function: Function) -> Function:
     It counts no references, which otherwise cost two atomic operations for each array in a named tuple.
     """
     return _compile(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Compile a leaf that only other kernels call, and inline it there. Python must not call it.
+
+    A call copies every field of a named tuple, and the entry from Python is half of the time to compile.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

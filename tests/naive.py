@@ -41,15 +41,25 @@ def first_options(unit, settings, smoothed_price):
     model, period, initial = settings["model"], settings["period_minutes"], unit["initial"]
     low, high, previous = unit["p_min_mw"], unit["p_max_mw"], initial["power_mw"]
     runtime, ramps, slow = model != "basic", model in ("step", "ramp", "smooth"), model in ("ramp", "smooth")
-    up, down = (unit.get(f"ramp_{way}_mw_per_min", math.inf) * period if ramps else math.inf for way in ("up", "down"))
+    up, down = (
+        unit.get(f"ramp_{way}_mw_per_min", math.inf) * period if ramps else math.inf for way in ("up", "down")
+    )
     is_on, minutes = initial["state"] == "on", initial["minutes_in_state"]
     starts = unit.get("starts", [{"after_off_minutes": 0, "cost_usd": 0, "prepare_minutes": 0}])
     start = [s for s in starts if s["after_off_minutes"] <= (0 if is_on else minutes)][-1]
-    switch = runtime * (start["cost_usd"] + unit.get("stop_cost_usd", 0)) / 2 * 60 / settings["switch_payback_minutes"]
+    switch = (
+        runtime
+        * (start["cost_usd"] + unit.get("stop_cost_usd", 0))
+        / 2
+        * 60
+        / settings["switch_payback_minutes"]
+    )
     per_mwh = running_cost(unit, low) / low if low else 0
     if is_on:
         stay = Option(max(low, previous - down), min(high, previous + up), on=True, counts=True)
-        held = unit["must_run"] or (runtime and minutes < unit.get("min_up_minutes", 0)) or previous - down > low
+        held = (
+            unit["must_run"] or (runtime and minutes < unit.get("min_up_minutes", 0)) or previous - down > low
+        )
         if held or (model == "step" and previous > unit.get("stop_limit_mw", math.inf)):
             return [stay]
         mw = max(0, previous - down) if slow else 0
@@ -74,11 +84,15 @@ def brute_force(document, call, smoothed_price):
     """The first period's optimum over every choice, and whether any choice meets the rules."""
     settings, units, demand = document["settings"], document["units"], call["mw"]
     wind = call.get("available", {}).get("wind", (0, 0))
-    menus = [first_options(u, settings, smoothed_price) if "cost" in u else [Option(*wind, on=True)] for u in units]
+    menus = [
+        first_options(u, settings, smoothed_price) if "cost" in u else [Option(*wind, on=True)] for u in units
+    ]
     picks = np.array(list(itertools.product(*(range(len(menu)) for menu in menus)))).T
 
     def total(of):
-        return np.array([np.array([of(u, o) for o in menu])[p] for u, menu, p in zip(units, menus, picks, strict=True)])
+        return np.array(
+            [np.array([of(u, o) for o in menu])[p] for u, menu, p in zip(units, menus, picks, strict=True)]
+        )
 
     low, high, on = total(lambda u, o: o.low), total(lambda u, o: o.high), total(lambda u, o: o.on)
     served = np.clip(demand, low.sum(0), high.sum(0))
@@ -94,7 +108,9 @@ def brute_force(document, call, smoothed_price):
         below, above = np.where(short, middle, below), np.where(short, above, middle)
     least, most = outputs(below - 1e-9), outputs(above + 1e-9)
     power = least + (most - least) * (served - least.sum(0)) / np.maximum((most - least).sum(0), 1e-300)
-    usd = total(lambda u, o: o.usd).sum(0) + sum(running_cost(u, p) * o for u, p, o in zip(units, power, on, strict=True))
+    usd = total(lambda u, o: o.usd).sum(0) + sum(
+        running_cost(u, p) * o for u, p, o in zip(units, power, on, strict=True)
+    )
 
     net, basic = demand - wind[1], settings["model"] == "basic"
     sizes = total(lambda u, o: u["p_max_mw"] * o.counts)

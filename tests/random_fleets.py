@@ -56,7 +56,10 @@ def _unit(rng, period, scale, initial):
 
 
 def _cost(rng, low, high, scale):
-    b, c = float(rng.choice([20, -5, *rng.uniform(5, 90, 8)])) * scale, float(rng.choice([0, 200, 900])) * scale
+    b, c = (
+        float(rng.choice([20, -5, *rng.uniform(5, 90, 8)])) * scale,
+        float(rng.choice([0, 200, 900])) * scale,
+    )
     if rng.random() < 0.5:
         return {"a": float(rng.choice([0, 1e-11, 1e-8, *rng.uniform(0, 0.1, 4)])) * scale, "b": b, "c": c}
     mw = np.unique(np.linspace(low, high, rng.integers(2, 6)))

@@ -45,8 +45,8 @@ def assume_state(
         stage=np.where(taken, np.int8(ON), state.stage), power_mw=np.where(taken, power, state.power_mw)
     )
     return assumed, (
-        f"No initial state was given for {unknown.sum()} units: the {taken.sum()} that must run or ramp fastest "
-        "were assumed on and dispatched to the demand, and the rest off",
+        f"No initial state was given for {unknown.sum()} units: the {taken.sum()} that must run or "
+        "ramp fastest were assumed on and dispatched to the demand, and the rest off",
     )
 
 

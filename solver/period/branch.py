@@ -1,9 +1,9 @@
-"""Depth-first branch and bound in the core, under a budget of work so that equal inputs give equal answers."""
+"""Depth-first branch and bound in the core. Its budget counts work, not time, so answers repeat."""
 
 import numpy as np
 
 from solver.arrays import Codes, Flags, Floats
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel
 from solver.period.dispatch import evaluate
 from solver.period.master import EDGES
 from solver.period.pricing import IN, OPEN, OUT, reduced_costs
@@ -54,7 +54,7 @@ def branch(
     return best, top < 0
 
 
-@leaf
+@inner
 def _keep_better(problem: Problem, choice: Flags, take: Flags, best: float) -> float:
     value = evaluate(problem, choice)[0]
     if not value < best - 1e-12 * abs(best):
@@ -64,7 +64,7 @@ def _keep_better(problem: Problem, choice: Flags, take: Flags, best: float) -> f
     return value
 
 
-@leaf
+@inner
 def _try_choices(problem: Problem, work: Workspace, share: Floats, take: Flags, best: float) -> float:
     """Each choice in the relaxation's mix is an answer. Also fills in each unit's share of being in."""
     for j in range(len(share)):
@@ -82,14 +82,14 @@ def _try_choices(problem: Problem, work: Workspace, share: Floats, take: Flags, 
     return best
 
 
-@leaf
+@inner
 def _try_fixed(problem: Problem, fixed: Codes, choice: Flags, take: Flags, best: float) -> float:
     for j in range(len(take)):
         choice[j] = fixed[j] == IN
     return _keep_better(problem, choice, take, best)
 
 
-@leaf
+@inner
 def _next_unit(
     problem: Problem, work: Workspace, fixed: Codes, prices: Floats, share: Floats, room_usd: float
 ) -> int:

@@ -6,11 +6,12 @@ import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
 from solver.fleet import Units
-from solver.period.dispatch import evaluate, outputs
+from solver.jit import kernel
+from solver.period.dispatch import dispatch
 from solver.period.improve import improve
 from solver.period.offers import make_offers, stable_order
 from solver.period.options import Needs, Options
-from solver.period.problem import make_problem
+from solver.period.problem import make_problem, strictly
 from solver.period.relax import relax
 from solver.period.round import best_leading_set, merit_order
 from solver.results import FREE, Prices
@@ -28,20 +29,41 @@ def free_units(units: Units, options: Options) -> Ints:
     return np.flatnonzero((options.held_by == FREE) & ~units.renewable)
 
 
+def free_by_size(units: Units, options: Options) -> Ints:
+    """The free units. Those that could raise R come first, largest first."""
+    free, larger = _split_by_size(units.renewable, options)
+    if larger > 1:
+        free[:larger] = free[stable_order(-options.peak_mw[free[:larger]])]
+    return free
+
+
+@kernel
+def _split_by_size(renewable: Flags, options: Options) -> tuple[Ints, int]:
+    held = 0.0
+    for i in range(len(renewable)):
+        held = max(held, options.peak_mw[i] * (options.inside[i] & (options.held_by[i] != FREE)))
+    free, count, larger = np.empty(len(renewable) + 1, np.int64), 0, 0
+    for large in (True, False):
+        larger = count
+        for i in range(len(renewable)):
+            free[count] = i
+            count += (options.held_by[i] == FREE) & ~renewable[i] & ((options.peak_mw[i] > held) == large)
+    return free[:count], larger
+
+
 def choose(units: Units, options: Options, needs: Needs, given_order: Ints | None = None) -> Choice:
     """The best answer found. With an order of the free units, the best of its leading sets and no more."""
-    offers, free = make_offers(units, options), free_units(units, options)
-    free = free[stable_order(-options.peak_mw[free])]
-    priced = make_problem(options, offers, needs, free, options.inside, False)
+    offers, free = make_offers(units, options), free_by_size(units, options)
+    priced = make_problem(options, offers, needs, free, options.inside)
     relaxed = relax(priced)
     inside = options.inside.copy()
     for strict in (True, False):
-        problem = make_problem(options, offers, needs, free, options.inside, True) if strict else priced
+        problem = strictly(priced) if strict else priced
         here = relax(problem) if strict and relaxed.at_penalty else relaxed
         if here.bound >= problem.ceiling_usd:
             continue
         if given_order is None:
-            order = merit_order(here.reduced_cost, problem.peak_mw, options.was_in[free])
+            order = merit_order(here.reduced_cost, problem.peak_mw, options.was_in.take(free))
         else:
             place = np.zeros(len(inside), np.int64)
             place[free] = np.arange(len(free))
@@ -52,7 +74,7 @@ def choose(units: Units, options: Options, needs: Needs, given_order: Ints | Non
             value, bound = improve(options, offers, needs, problem, here, free, inside, value)
         if value < problem.ceiling_usd:
             break
-    power = outputs(options, offers.segments, inside, evaluate(priced, inside[free])[1], needs.demand_mw)
+    power = dispatch(options, offers.segments, priced, free, inside, needs.demand_mw)
     reduced_cost = np.zeros(len(inside))
     reduced_cost[free] = relaxed.reduced_cost
     return Choice(inside, power, bound, Prices(*relaxed.prices.tolist()), reduced_cost)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel
 from solver.period.offers import Events
 
 
@@ -18,7 +18,7 @@ class Curve(NamedTuple):
     profit_usd: Floats  # the integral of supply over the price
 
 
-@leaf
+@inner
 def add_rate(rate: float, error: float, change: float) -> tuple[float, float]:
     """A compensated sum: a nearly straight segment adds a huge rate, and takes it away again."""
     total = rate + change
@@ -48,7 +48,7 @@ def supply_curve(events: Events, member: Flags) -> Curve:
     return Curve(price[: m + 1], mw[: m + 1], rate[: m + 1], profit[: m + 1])
 
 
-@leaf
+@inner
 def curve_at(curve: Curve, price: float) -> tuple[float, float]:
     """Supply at a price, and its cost less its worth."""
     low, high = 0, len(curve.price)

@@ -7,7 +7,7 @@ import numpy as np
 from solver.arrays import DAY_MINUTES, MINUTE_TOLERANCE, Codes, Floats
 from solver.fleet import Units, start_after
 from solver.inputs import DERATE, FIXED_OUTPUT, MUST_OFF, OUTAGE, Overrides
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel
 from solver.results import BY_FIXED_OUTPUT, BY_MUST_OFF, BY_MUST_RUN, BY_OUTAGE
 from solver.settings import AT_ONCE, Rules
 from solver.state import OFF, State
@@ -64,19 +64,19 @@ def direct(units: Units, rules: Rules, state: State, overrides: Overrides) -> Di
     return out
 
 
-@leaf
+@inner
 def _order(out: Directives, i: int, order: int, reason: int) -> None:
     if out.order[i] != UNAVAILABLE:
         out.order[i], out.reason[i] = order, reason
 
 
-@leaf
+@inner
 def _aim(out: Directives, i: int, low: float, high: float) -> None:
     out.aim_low_mw[i] = min(max(out.aim_low_mw[i], low), high)
     out.aim_high_mw[i] = min(max(out.aim_high_mw[i], low), high)
 
 
-@leaf
+@inner
 def _reach(rules: Rules, mw_per_min: float, periods: float) -> float:
     """How far an output can move in that many periods."""
     if periods <= 0.0:
@@ -84,7 +84,7 @@ def _reach(rules: Rules, mw_per_min: float, periods: float) -> float:
     return mw_per_min * rules.period_minutes * periods if rules.ramps else np.inf
 
 
-@leaf
+@inner
 def _fall_periods(units: Units, rules: Rules, i: int) -> float:
     """The longest `ramping_down`: a unit may stop from one ramp above its minimum."""
     if rules.trajectory == AT_ONCE:
@@ -92,12 +92,12 @@ def _fall_periods(units: Units, rules: Rules, i: int) -> float:
     return whole_periods(rules, units.p_min_mw[i] / units.ramp_down_mw_per_min[i] + rules.period_minutes)
 
 
-@leaf
+@inner
 def _lead(units: Units, rules: Rules, i: int, off_minutes: float) -> float:
     return lead_periods(units, rules, i, units.start_prepare_minutes[start_after(units, i, off_minutes)])
 
 
-@leaf
+@inner
 def _must_leave(units: Units, rules: Rules, state: State, out: Directives, i: int, wait: float) -> bool:
     """Whether the unit has to be out now, to be off in `wait` periods. Aims its output at that stop."""
     last_stop = wait - _fall_periods(units, rules, i)
@@ -114,7 +114,7 @@ def _must_leave(units: Units, rules: Rules, state: State, out: Directives, i: in
     return state.stage[i] == OFF and _lead(units, rules, i, state.minutes[i]) + up > last_stop
 
 
-@leaf
+@inner
 def _must_come(units: Units, rules: Rules, state: State, out: Directives, i: int, wait: float) -> bool:
     """Whether the unit has to be in now, to be on in `wait` periods."""
     period = rules.period_minutes

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.arrays import Flags, Floats
-from solver.jit import kernel, leaf
+from solver.arrays import Flags, Floats, Ints
+from solver.jit import inner, kernel, leaf
 from solver.period.curve import add_rate, curve_at
 from solver.period.offers import Segments, segment_at
 from solver.period.options import Options
@@ -23,9 +23,9 @@ def evaluate(problem: Problem, take: Flags) -> tuple[float, float]:
     return usd, price
 
 
-@leaf
+@inner
 def _clearing_price(problem: Problem, take: Flags, wanted_mw: float) -> float:
-    """Walk up the free units' merit order to the stretch that holds the price, then search the curve in it."""
+    """Walk up the free units' merit order to the stretch that holds the price, and search the curve there."""
     events, curve = problem.events, problem.curve
     begin, end = curve.price[0], np.inf
     mw = rate = total = error = 0.0
@@ -56,10 +56,17 @@ def _clearing_price(problem: Problem, take: Flags, wanted_mw: float) -> float:
 
 
 @kernel
-def outputs(options: Options, segments: Segments, inside: Flags, price: float, demand_mw: float) -> Floats:
+def dispatch(
+    options: Options, segments: Segments, problem: Problem, free: Ints, inside: Flags, demand_mw: float
+) -> Floats:
     """Every unit's output. Segments at the marginal price share what is left, in proportion."""
-    power = np.where(inside, options.low_mw, options.out_mw)
-    wanted = demand_mw - power.sum()
+    take, power, wanted = np.empty(len(free), np.bool_), np.empty(len(inside)), demand_mw
+    for j in range(len(free)):
+        take[j] = inside[free[j]]
+    for i in range(len(inside)):
+        power[i] = options.low_mw[i] if inside[i] else options.out_mw[i]
+        wanted -= power[i]
+    price = _clearing_price(problem, take, penalty(problem, totals_of(problem, take))[1])
     below, above = np.zeros(len(segments.owner)), np.zeros(len(segments.owner))
     margin = 1e-12 * max(abs(price), 1e-3)
     while True:  # once, unless rounding has put the price a little out

@@ -6,7 +6,7 @@ from solver.arrays import Flags, Ints
 from solver.period.branch import branch
 from solver.period.offers import Offers, stable_order
 from solver.period.options import Needs, Options
-from solver.period.problem import Problem, make_problem
+from solver.period.problem import Problem, make_problem, strictly
 from solver.period.relax import Relaxation
 from solver.period.swap import swap, undo_idle_switches
 
@@ -29,39 +29,38 @@ def improve(
     value: float,
 ) -> tuple[float, float]:
     """Improve `inside` in place. Returns its objective, and a lower bound."""
-    small, strict, bound = len(free) <= SMALL, whole.ceiling_usd < np.inf, relaxed.bound
+    small, bound = len(free) <= SMALL, relaxed.bound
 
     def slack(gap: float) -> float:
         return (EXACT_GAP if small else gap) * abs(bound)
 
-    def core_of(room_usd: float) -> tuple[Ints, Problem, bool]:
-        places, complete = _core(whole, relaxed, inside[free], room_usd)
-        core = free[places]
-        return core, make_problem(options, offers, needs, core, inside, strict), complete
+    def among(core: Ints) -> Problem:
+        if len(core) == len(free):
+            return whole
+        problem = make_problem(options, offers, needs, core, inside)
+        return strictly(problem) if whole.surcharge_usd else problem
 
     if value - bound > slack(GOOD_GAP):
-        core, problem, _ = core_of(value - bound)
+        core = free[_core(whole, relaxed, inside[free], value - bound)[0]]
         take = inside[core]
-        value = swap(problem, take, relaxed.prices[0], bound + slack(GOOD_GAP))
+        value = swap(among(core), take, relaxed.prices[0], bound + slack(GOOD_GAP))
         inside[core] = take
     if value - bound > slack(CLOSE_GAP):
-        core, problem, complete = core_of(value - bound)
-        take = inside[core]
-        value, finished = branch(
-            problem, take, relaxed.prices, slack(2 * GOOD_GAP), BUDGET * (10 if small else 1)
-        )
+        places, complete = _core(whole, relaxed, inside[free], value - bound)
+        core = free[places]
+        take, budget = inside[core], BUDGET * (10 if small else 1)
+        value, finished = branch(among(core), take, relaxed.prices, slack(2 * GOOD_GAP), budget)
         inside[core] = take
         if finished and complete:
             bound = max(bound, value - slack(2 * GOOD_GAP))
-    tied = np.abs(relaxed.reduced_cost) <= (np.inf if small else EXACT_GAP * abs(bound))
-    switched = free[tied & (inside[free] != options.was_in[free])]
+    switched = np.flatnonzero((inside != options.was_in).take(free))
+    if len(switched) and not small:
+        switched = switched[np.abs(relaxed.reduced_cost[switched]) <= EXACT_GAP * abs(bound)][:CORE_UNITS]
     if len(switched):
-        for core in np.array_split(switched, -(-len(switched) // CORE_UNITS)):
-            take = inside[core]
-            undo_idle_switches(
-                make_problem(options, offers, needs, core, inside, strict), take, options.was_in[core]
-            )
-            inside[core] = take
+        core = free[switched]
+        take = inside[core]
+        undo_idle_switches(among(core), take, options.was_in[core])
+        inside[core] = take
     return value, bound
 
 

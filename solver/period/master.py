@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel
 
 EDGES = 6  # column 2r is the upper edge of price r, column 2r + 1 the lower
 
@@ -33,7 +33,7 @@ def new_master(choices: int) -> Master:
     )
 
 
-@leaf
+@inner
 def add_choice(master: Master, count: int, cost: float, excess: Floats) -> None:
     """Store choice number `count`. The first begins a new basis."""
     c = EDGES + count
@@ -50,7 +50,7 @@ def add_choice(master: Master, count: int, cost: float, excess: Floats) -> None:
         master.basis[3], master.inverse[3, 3] = c, 1.0
 
 
-@leaf
+@inner
 def optimise(master: Master, count: int, tolerance_usd: float, tolerance_price: float) -> None:
     """Any prices give a valid bound, so a stall from rounding costs only a little quality."""
     y, a = master.duals, master.column
@@ -69,12 +69,12 @@ def optimise(master: Master, count: int, tolerance_usd: float, tolerance_price: 
             return
 
 
-@leaf
+@inner
 def _is_basic(master: Master, c: int) -> bool:
     return master.basis[0] == c or master.basis[1] == c or master.basis[2] == c or master.basis[3] == c
 
 
-@leaf
+@inner
 def _pivot(master: Master, entering: int) -> bool:
     inverse, direction = master.inverse, master.direction
     leaving, ratio = -1, np.inf

@@ -6,11 +6,13 @@ import numpy as np
 
 from solver.arrays import Floats, Ints
 from solver.fleet import Units
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel
 from solver.period.options import Options
 from solver.results import FREE
 
 FLAT = 1e-7  # a marginal cost that rises by less than this share along a segment is taken as constant
+
+Columns = tuple[Ints, Floats, Floats, Floats]
 
 
 class Segments(NamedTuple):
@@ -43,6 +45,11 @@ def stable_order(values: Floats) -> Ints:
 
 @kernel
 def _settle_ties(values: Floats, order: Ints) -> None:
+    tied = False
+    for k in range(1, len(order)):
+        tied |= values[order[k]] == values[order[k - 1]]
+    if not tied:
+        return
     run, slot = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
     first = 0
     for k in range(len(order)):
@@ -55,13 +62,13 @@ def _settle_ties(values: Floats, order: Ints) -> None:
 
 
 def make_offers(units: Units, options: Options) -> Offers:
-    segments, (owner, price, jump, rate) = _cut(units, options)
-    order = stable_order(price)
-    return Offers(Segments(*segments), Events(owner[order], price[order], jump[order], rate[order]))
+    segments, events = _cut(units, options)
+    order = stable_order(events[1])
+    return Offers(Segments(*segments), Events(*[column.take(order) for column in events]))
 
 
 @kernel
-def _cut(units: Units, options: Options) -> tuple[tuple[Ints, Floats, Floats, Floats], ...]:
+def _cut(units: Units, options: Options) -> tuple[Columns, Columns]:
     most = len(units.point_mw)
     owner, price, rise, width = np.empty(most, np.int64), np.empty(most), np.empty(most), np.empty(most)
     n = 0
@@ -90,7 +97,7 @@ def _cut(units: Units, options: Options) -> tuple[tuple[Ints, Floats, Floats, Fl
     return (owner[:n], price[:n], rise[:n], width[:n]), (whose[:m], at[:m], jump[:m], rate[:m])
 
 
-@leaf
+@inner
 def segment_at(segments: Segments, s: int, price: float) -> tuple[float, float]:
     """The output that a price calls for, and its cost less its worth at that price."""
     margin, rise = max(price - segments.price[s], 0.0), segments.rise[s]

@@ -5,7 +5,7 @@ import numpy as np
 from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE, Floats
 from solver.fleet import Units, running_cost, start_after, trajectory_cost
 from solver.inputs import Overrides
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel
 from solver.period.directives import NOTHING, UNAVAILABLE, WANT_IN, WANT_OUT, Directives, direct
 from solver.period.options import Options
 from solver.results import (
@@ -32,14 +32,14 @@ def preprocess(
     n = len(units.p_max_mw)
     codes, flags, floats = np.zeros((3, n), np.int8), np.zeros((2, n), np.bool_), np.zeros((8, n))
     out = Options(
-        codes[0], flags[0], flags[1], floats[0], floats[1], floats[2], floats[3], floats[4], floats[5], floats[6],
-        codes[1], codes[2], floats[7],
+        codes[0], flags[0], flags[1], floats[0], floats[1], floats[2], floats[3], floats[4], floats[5],
+        floats[6], codes[1], codes[2], floats[7],
     )  # fmt: skip
     _fill(units, rules, state, direct(units, rules, state, overrides), least_mw, most_mw, out)
     return out
 
 
-@leaf
+@inner
 def _fill(
     units: Units,
     rules: Rules,
@@ -77,7 +77,7 @@ def _fill(
                 _rising(units, out, i, stage, mw)
 
 
-@leaf
+@inner
 def _renewable(told: Directives, out: Options, i: int, least: float, most: float) -> None:
     most = 0.0 if told.order[i] >= WANT_OUT else min(most, told.ceiling_mw[i], told.aim_high_mw[i])
     out.low_mw[i], out.high_mw[i] = min(max(least, told.aim_low_mw[i]), most), most
@@ -85,7 +85,7 @@ def _renewable(told: Directives, out: Options, i: int, least: float, most: float
     out.in_stage[i], out.held_by[i] = ON if most > 0.0 else OFF, told.reason[i]
 
 
-@leaf
+@inner
 def _within(units: Units, told: Directives, out: Options, i: int, low: float, high: float) -> None:
     """In means `on`, somewhere in the range that its ramps allow."""
     high = min(high, told.ceiling_mw[i])
@@ -95,18 +95,18 @@ def _within(units: Units, told: Directives, out: Options, i: int, low: float, hi
     out.in_stage[i], out.in_usd[i] = ON, running_cost(units, i, out.low_mw[i])
 
 
-@leaf
+@inner
 def _rising(units: Units, out: Options, i: int, stage: int, mw: float) -> None:
     out.low_mw[i] = out.high_mw[i] = mw
     out.in_stage[i], out.in_usd[i] = stage, trajectory_cost(units, i, mw)
 
 
-@leaf
+@inner
 def _falling(units: Units, out: Options, i: int, mw: float) -> None:
     out.out_stage[i], out.out_mw[i], out.out_usd[i] = RAMPING_DOWN, mw, trajectory_cost(units, i, mw)
 
 
-@leaf
+@inner
 def _running(units: Units, rules: Rules, told: Directives, out: Options, i: int, previous: float) -> None:
     low, high = 0.0, np.inf
     if rules.ramps:
@@ -117,7 +117,7 @@ def _running(units: Units, rules: Rules, told: Directives, out: Options, i: int,
         _falling(units, out, i, falling_mw(units, rules, i, previous))
 
 
-@leaf
+@inner
 def _starting(units: Units, rules: Rules, told: Directives, out: Options, i: int, off_minutes: float) -> None:
     if rules.trajectory == AT_ONCE:
         first = units.p_min_mw[i] + units.ramp_up_mw_per_min[i] * rules.period_minutes
@@ -129,7 +129,7 @@ def _starting(units: Units, rules: Rules, told: Directives, out: Options, i: int
         _rising(units, out, i, RAMPING_UP, rising_mw(units, rules, i, prepare, 0.0))
 
 
-@leaf
+@inner
 def _keeps_on(units: Units, rules: Rules, i: int, minutes: float, previous: float) -> int:
     if units.must_run[i]:
         return BY_MUST_RUN
@@ -145,7 +145,7 @@ def _keeps_on(units: Units, rules: Rules, i: int, minutes: float, previous: floa
     return FREE
 
 
-@leaf
+@inner
 def _keeps_off(units: Units, rules: Rules, i: int, minutes: float, starts_today: float) -> int:
     if minutes == 0.0 or (rules.runtime and minutes < units.min_down_minutes[i] - MINUTE_TOLERANCE):
         return BY_MIN_DOWN
@@ -154,7 +154,7 @@ def _keeps_off(units: Units, rules: Rules, i: int, minutes: float, starts_today:
     return FREE
 
 
-@leaf
+@inner
 def _hold(units: Units, told: Directives, out: Options, i: int, own_rule: int) -> None:
     if own_rule != FREE:
         out.held_by[i] = own_rule

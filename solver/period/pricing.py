@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Codes, Flags, Floats
-from solver.jit import leaf
+from solver.jit import inner
 from solver.period.curve import curve_at
 from solver.period.offers import segment_at
 from solver.period.problem import Problem, peak_lack
@@ -11,7 +11,7 @@ from solver.period.problem import Problem, peak_lack
 OUT, IN, OPEN = range(3)
 
 
-@leaf
+@inner
 def net_costs(problem: Problem, energy: float, peak: float, trough: float, usd: Floats, mw: Floats) -> None:
     """Fill in what each free unit adds by being in at these prices, and its output then."""
     for j in range(len(usd)):
@@ -30,7 +30,7 @@ def net_costs(problem: Problem, energy: float, peak: float, trough: float, usd: 
         mw[j] += more
 
 
-@leaf
+@inner
 def _largest(problem: Problem, fixed: Codes, usd: Floats, peak_price: float) -> tuple[int, bool]:
     """R is part of the choice, so leaving the largest units out can pay.
 
@@ -51,7 +51,7 @@ def _largest(problem: Problem, fixed: Codes, usd: Floats, peak_price: float) -> 
     return (first, True) if best < forgone else (j, False)
 
 
-@leaf
+@inner
 def price_units(
     problem: Problem, fixed: Codes, prices: Floats, usd: Floats, mw: Floats, take: Flags, excess: Floats
 ) -> float:
@@ -88,7 +88,7 @@ def price_units(
     return problem.base_usd + value
 
 
-@leaf
+@inner
 def reduced_costs(problem: Problem, fixed: Codes, prices: Floats, usd: Floats, spare: Floats) -> None:
     """Fill `usd`, for open units, with the dual value when the unit is in less that when it is out."""
     net_costs(problem, prices[0], prices[1], prices[2], usd, spare)

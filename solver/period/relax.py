@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import MW_TOLERANCE, Codes, Flags, Floats
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel, leaf
 from solver.period.master import EDGES, Master, add_choice, new_master, optimise
 from solver.period.pricing import OPEN, price_units, reduced_costs
 from solver.period.problem import Problem
@@ -68,7 +68,7 @@ def climb(
     precision: float,
     enough: float,
 ) -> tuple[float, int]:
-    """Move `prices` to the top of the dual, or until it reaches `enough`. Returns its value and the passes."""
+    """Move `prices` up the dual, to its top or to `enough`. Returns its value and the passes made."""
     master, trial, excess = work.master, work.trial, work.excess
     for r in range(3):
         trial[r], work.radius[r] = prices[r], radius
@@ -99,20 +99,20 @@ def climb(
     return best, MOST_PASSES
 
 
-@leaf
+@inner
 def _edge_limit(problem: Problem, edge: int) -> float:
     needs = problem.needs
     return (needs.unserved_usd, needs.surplus_usd, needs.peak_usd, 0.0, needs.trough_usd, 0.0)[edge]
 
 
-@leaf
+@inner
 def _set_box(problem: Problem, work: Workspace, centre: Floats) -> None:
     for r in range(3):
         work.master.cost[2 * r] = min(centre[r] + work.radius[r], _edge_limit(problem, 2 * r))
         work.master.cost[2 * r + 1] = min(work.radius[r] - centre[r], _edge_limit(problem, 2 * r + 1))
 
 
-@leaf
+@inner
 def _widen(problem: Problem, work: Workspace) -> bool:
     """Whether the trust region, rather than a penalty, held a price back. If so it grows."""
     master, held = work.master, False

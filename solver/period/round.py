@@ -13,8 +13,16 @@ from solver.period.problem import Problem, no_units, penalty, with_unit
 
 def merit_order(reduced_cost: Floats, size_mw: Floats, was_in: Flags) -> Ints:
     """By reduced cost per MW. Among equals, units that are in already come first."""
-    per_mw = reduced_cost / np.maximum(size_mw, 1e-3)
-    return stable_order(per_mw - was_in * (1e-12 * np.abs(per_mw) + 1e-300))
+    return stable_order(_per_mw(reduced_cost, size_mw, was_in))
+
+
+@kernel
+def _per_mw(reduced_cost: Floats, size_mw: Floats, was_in: Flags) -> Floats:
+    key = np.empty(len(size_mw))
+    for j in range(len(key)):
+        key[j] = reduced_cost[j] / max(size_mw[j], 1e-3)
+        key[j] -= was_in[j] * (1e-12 * abs(key[j]) + 1e-300)
+    return key
 
 
 @kernel

@@ -29,7 +29,7 @@ def solve_period(fleet: Fleet, state: State, demand: Demand, overrides: Override
 def open_period(
     fleet: Fleet, state: State, demand: Demand, overrides: Overrides
 ) -> tuple[State, Options, float, tuple[str, ...]]:
-    """The state with nothing left unknown, the options at their running cost, the net demand, and warnings."""
+    """The state with nothing unknown, the options at their running cost, the net demand, and warnings."""
     _check(fleet, state, demand, overrides)
     state, warnings = assume_state(fleet, state, demand, overrides)
     options = preprocess(fleet.units, fleet.settings.rules, state, overrides, *availability(fleet, demand))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel
 from solver.period.curve import curve_at
 from solver.period.dispatch import evaluate
 from solver.period.pricing import net_costs
@@ -64,7 +64,7 @@ def swap(problem: Problem, take: Flags, price: float, good_enough: float) -> flo
     return best
 
 
-@leaf
+@inner
 def _add_cut(
     problem: Problem,
     take: Flags,
@@ -81,7 +81,7 @@ def _add_cut(
         levels[slot] += usd[slot, j] if take[j] else 0.0
 
 
-@leaf
+@inner
 def _flipped(problem: Problem, totals: Totals, take: Flags, j: int) -> Totals:
     moved = with_unit(problem, totals, j, -1.0 if take[j] else 1.0)
     if not take[j] or problem.peak_mw[j] < totals.largest_mw:

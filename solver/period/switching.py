@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.fleet import Fleet, Units, running_cost, start_after
+from solver.fleet import Fleet, Units, best_output, running_cost, start_after
 from solver.jit import leaf
 from solver.period.options import Options
 from solver.settings import AT_ONCE
@@ -47,22 +47,5 @@ def _charge(units: Units, options: Options, per_hour: float, slow: bool, price: 
         if slow and typical > 0.0:
             options.in_usd[i] += EFFICIENCY_BIAS * running_cost(units, i, typical) / typical
         if not np.isnan(price):
-            options.in_usd[i] += net_cost(units, i, price)
-
-
-@leaf
-def net_cost(units: Units, i: int, price: float) -> float:
-    """The least f(P) - price·P over the unit's whole range, in $/h."""
-    first, a = units.point_at[i], units.curvature[i]
-    best = units.point_usd[first] - price * units.point_mw[first]
-    for k in range(first, units.point_at[i + 1] - 1):
-        margin = price - units.point_slope[k]
-        if margin <= 0.0:
-            break
-        mw = (
-            min(units.point_mw[k + 1] - units.point_mw[k], margin / (2.0 * a))
-            if a > 0.0
-            else units.point_mw[k + 1] - units.point_mw[k]
-        )
-        best += mw * (a * mw - margin)
-    return best
+            mw = best_output(units, i, price)
+            options.in_usd[i] += running_cost(units, i, mw) - price * mw

@@ -21,7 +21,8 @@ def tiny_fleet(settings: Settings) -> Fleet:
     no, zero, unlimited = np.zeros(3, np.bool_), np.zeros(3), np.full(3, np.inf)
     units = Units(
         no, no, low, high, unlimited, unlimited, unlimited, unlimited, zero, zero, unlimited, zero, zero,
-        np.arange(0, 7, 2), ends, ends * price.repeat(2) + 100.0, price.repeat(2), np.arange(4), zero, zero, zero,
+        np.arange(0, 7, 2), ends, ends * price.repeat(2) + 100.0, price.repeat(2), np.arange(4),
+        zero, zero, zero,
     )  # fmt: skip
     return Fleet(("a", "b", "c"), (None,) * 3, units, settings)
 

@@ -57,7 +57,9 @@ def test_the_start_limit_holds_in_the_first_period():
 def test_a_unit_that_can_never_start_is_refused():
     with pytest.raises(InputError) as refusal:
         parse_fleet(two_units(a={"start_limit_mw": 5}))
-    assert [(fault.unit, fault.pointer) for fault in refusal.value.faults] == [("A", "/units/0/start_limit_mw")]
+    assert [(fault.unit, fault.pointer) for fault in refusal.value.faults] == [
+        ("A", "/units/0/start_limit_mw")
+    ]
 
 
 def test_a_missing_ramp_rate_is_no_limit():
@@ -84,14 +86,18 @@ def test_a_curve_that_is_not_convex_is_refused():
 
 
 def test_a_unit_with_one_operating_point():
-    run = Run(two_units(a={"p_min_mw": 50, "p_max_mw": 50, "cost": {"points": [{"mw": 50, "usd_per_hour": 500}]}}))
+    run = Run(
+        two_units(a={"p_min_mw": 50, "p_max_mw": 50, "cost": {"points": [{"mw": 50, "usd_per_hour": 500}]}})
+    )
     assert run.commit(70).cost.total_usd == pytest.approx(1500)
     run.commit(40)
     assert run.units["A"]["state"] == "off"
 
 
 def test_float_noise_is_no_shortfall():
-    answer = Run(two_units(a={"p_min_mw": 0.1, "p_max_mw": 0.1}, b={"p_min_mw": 0.7, "p_max_mw": 0.7})).commit(0.8)
+    answer = Run(
+        two_units(a={"p_min_mw": 0.1, "p_max_mw": 0.1}, b={"p_min_mw": 0.7, "p_max_mw": 0.7})
+    ).commit(0.8)
     assert answer.status == "ok"
     assert answer.prices.energy < 100
 

@@ -52,7 +52,9 @@ def test_a_unit_is_off_in_time_and_no_sooner_than_it_must(model, kind):
 @pytest.mark.parametrize("first", [4, 6, 20])
 @pytest.mark.parametrize("model", MODELS)
 def test_a_must_run_unit_is_on_in_time(model, first, initial):
-    states = run_with(model, ("must_run", first, first + 5, None), **DEAR, **initial).follow("A", "state", [150] * 35)
+    states = run_with(model, ("must_run", first, first + 5, None), **DEAR, **initial).follow(
+        "A", "state", [150] * 35
+    )
     assert states[first : first + 5] == ["on"] * 5
     assert states[-1] == "off"
 
@@ -79,7 +81,11 @@ def test_random_overrides_and_telemetry_pass_the_checker(model):
         run = Run(document, [window for unit in document["units"] for window in _windows(rng, unit)])
         for period in range(40):
             readings = [
-                (unit["id"], online := bool(rng.random() < 0.6), online * float(rng.uniform(0, 1.2)) * unit["p_max_mw"])
+                (
+                    unit["id"],
+                    online := bool(rng.random() < 0.6),
+                    online * float(rng.uniform(0, 1.2)) * unit["p_max_mw"],
+                )
                 for unit in document["units"]
                 if rng.random() < 0.05
             ]
@@ -94,6 +100,8 @@ def _windows(rng, unit):
     edges = np.sort(rng.choice(40, 4, replace=False)).tolist()
     for first, end in (edges[:2], edges[2:]):
         kind = str(rng.choice(OVERRIDE_KINDS))
-        if not (kind == "must_off" and unit.get("must_run")) and not (kind == "must_run" and "cost" not in unit):
+        if not (kind == "must_off" and unit.get("must_run")) and not (
+            kind == "must_run" and "cost" not in unit
+        ):
             mw = float(rng.uniform(unit.get("p_min_mw", 0), unit["p_max_mw"]))
             yield unit["id"], kind, first, end, mw if kind in ("derate", "fixed_output") else None

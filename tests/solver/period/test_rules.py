@@ -31,7 +31,9 @@ def test_starts_are_counted_over_a_rolling_day():
 
 @pytest.mark.parametrize(("hours_off", "usd"), [(1, 10), (2, 20), (4, 20), (5, 30)])
 def test_the_time_off_picks_the_start(hours_off, usd):
-    starts = [{"after_off_minutes": minutes, "cost_usd": cost} for minutes, cost in ((0, 10), (120, 20), (300, 30))]
+    starts = [
+        {"after_off_minutes": minutes, "cost_usd": cost} for minutes, cost in ((0, 10), (120, 20), (300, 30))
+    ]
     run = Run(two_units(a={"starts": starts}))
     run.follow("A", "state", [0] * hours_off)
     assert run.commit(50).cost.start_usd == usd
@@ -61,7 +63,11 @@ def test_the_fastest_units_are_assumed_on():
         del unit["initial"]
     run = Run(document)
     answer = run.commit(150)
-    assert (run.units["B"]["state"], run.units["B"]["power_mw"], run.units["B"]["action"]) == ("on", 150, None)
+    assert (run.units["B"]["state"], run.units["B"]["power_mw"], run.units["B"]["action"]) == (
+        "on",
+        150,
+        None,
+    )
     assert run.units["A"]["state"] != "on"
     assert "assumed" in answer.warnings[0]
     assert run.commit(150).warnings == ()
@@ -75,7 +81,9 @@ def test_start_pricing(pricing, started):
         return {"initial": {"state": "off"}, "starts": [{"after_off_minutes": 0, "cost_usd": usd}]}
 
     document = two_units(a=idle(500), b=idle(100), model="ramp", start_pricing=pricing)
-    document["units"].append({"id": "C", "p_min_mw": 0, "p_max_mw": 150, "cost": {"b": 30}, "initial": {"state": "on"}})
+    document["units"].append(
+        {"id": "C", "p_min_mw": 0, "p_max_mw": 150, "cost": {"b": 30}, "initial": {"state": "on"}}
+    )
     run = Run(document)
     run.commit(120, high=200)
     assert [name for name, unit in run.units.items() if unit["action"] == "start"] == [started]

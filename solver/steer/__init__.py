@@ -1,0 +1,9 @@
+"""A plan steers single periods."""
+
+from solver.steer.forecast import extremes
+from solver.steer.guide import Guide
+from solver.steer.renew import is_stale, make_guide
+from solver.steer.solve import solve_steered
+from solver.steer.warm import warm_up
+
+__all__ = ["Guide", "extremes", "is_stale", "make_guide", "solve_steered", "warm_up"]

@@ -1,0 +1,58 @@
+"""Reading a forecast on another clock than its own."""
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from solver.arrays import MINUTE_TOLERANCE, Floats
+from solver.fleet import Fleet
+from solver.inputs import Forecast
+
+FINE_MINUTES = 15
+FINE_STEPS = 6
+EXTREMES_MINUTES = 72 * 60
+
+
+def edges_of(forecast: Forecast) -> Floats:
+    edges = np.zeros(len(forecast.step_minutes) + 1)
+    forecast.step_minutes.cumsum(out=edges[1:])
+    return edges
+
+
+def net_demand(forecast: Forecast, available_mw: Floats | None) -> Floats:
+    return forecast.demand_mw if available_mw is None else forecast.demand_mw - available_mw.sum(axis=0)
+
+
+def extremes(fleet: Fleet, forecast: Forecast) -> tuple[float, float]:
+    """The highest and lowest net demand of the next 72 hours."""
+    net = net_demand(forecast, forecast.available_max_mw)[edges_of(forecast)[:-1] < EXTREMES_MINUTES]
+    return float(net.max()), float(net.min())
+
+
+def step_means(values: Floats, edges: Floats, new_edges: Floats) -> Floats:
+    """Means of a step function, along its last axis, over other steps."""
+    overlap = np.minimum(edges[1:, None], new_edges[1:]) - np.maximum(edges[:-1, None], new_edges[:-1])
+    weights = np.maximum(overlap, 0.0)
+    return values @ (weights / weights.sum(axis=0))
+
+
+def for_planning(forecast: Forecast, period_minutes: float) -> Forecast:
+    """The forecast in whole periods: quarter hours for the stretch that will be carried out, then hours."""
+    edges = edges_of(forecast)
+    fine, hour = (period_minutes * max(1, minutes // period_minutes) for minutes in (FINE_MINUTES, 60))
+    near = fine * np.arange(FINE_STEPS)
+    new = np.concatenate([near, np.arange(fine * FINE_STEPS, edges[-1], hour)])
+    new = np.append(new[new < edges[-1] - MINUTE_TOLERANCE], edges[-1])
+    # A smooth curve through the energy keeps every given mean, and shows the ramp within an hour.
+    energy = PchipInterpolator(edges, np.append(0.0, np.cumsum(forecast.demand_mw * forecast.step_minutes)))
+
+    def means(values: Floats | None) -> Floats | None:
+        return None if values is None else step_means(values, edges, new)
+
+    return Forecast(
+        step_minutes=np.diff(new),
+        demand_mw=np.diff(energy(new)) / np.diff(new),
+        reserve_mw=means(forecast.reserve_mw),
+        sigma_mw=forecast.sigma_mw,
+        available_min_mw=means(forecast.available_min_mw),
+        available_max_mw=means(forecast.available_max_mw),
+    )

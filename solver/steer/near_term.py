@@ -1,0 +1,102 @@
+"""The peak and trough rules of a steered period: only until another unit could be brought on."""
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.fleet import Fleet, Units, start_after
+from solver.inputs import Demand, Forecast
+from solver.jit import kernel
+from solver.period.needs import needs_of
+from solver.period.options import Needs, Options
+from solver.results import FREE
+from solver.settings import AT_ONCE, LINEAR, Rules
+from solver.state import ON, RAMPING_UP, State
+from solver.steer.forecast import net_demand
+from solver.steer.guide import Guide
+from solver.trajectory import lead_periods, rise_minutes, whole_periods
+
+RESERVE_MINUTES = 60.0  # reserve is what can be delivered within a plan's hourly step
+
+
+def near_term_needs(
+    fleet: Fleet,
+    state: State,
+    options: Options,
+    demand: Demand,
+    forecast: Forecast,
+    guide: Guide,
+    age_minutes: float,
+) -> Needs:
+    """The needs. Changes the options so that a unit counts only for what it can give within the hour."""
+    settings, renewables = fleet.settings, fleet.renewables
+    if forecast.reserve_mw is None:
+        reserve = guide.reserve_mw[guide.edge_minutes[1:-1].searchsorted(age_minutes, side="right")]
+    else:
+        reserve = forecast.reserve_mw[0]
+    window = _count_near_term(fleet.units, settings.rules, state, options, float(reserve))
+    period = float(settings.period_minutes)
+    rise = _change(
+        net_demand(forecast, forecast.available_max_mw), forecast.step_minutes, period, window, 1.0
+    )
+    fall = _change(
+        net_demand(forecast, forecast.available_min_mw), forecast.step_minutes, period, window, -1.0
+    )
+    peak = demand.demand_mw - options.high_mw[renewables].sum() + rise + reserve
+    trough = (
+        demand.demand_mw - options.low_mw[renewables].sum() - fall - settings.trough_sigmas * demand.sigma_mw
+    )
+    return needs_of(settings, demand.demand_mw, peak, np.inf if settings.model == "basic" else trough, False)
+
+
+@kernel
+def _count_near_term(units: Units, rules: Rules, state: State, options: Options, reserve_mw: float) -> float:
+    """Returns the minutes within which idle units as large as the reserve could be on."""
+    period = rules.period_minutes
+    periods = int(RESERVE_MINUTES // period)
+    idle = np.zeros(periods + 1)
+    for i in range(len(units.p_max_mw)):
+        lead = 0.0
+        if options.in_stage[i] != ON and not units.renewable[i]:
+            if not options.was_in[i]:
+                prepare = units.start_prepare_minutes[start_after(units, i, options.minutes[i])]
+                lead = lead_periods(units, rules, i, prepare)
+            elif options.in_stage[i] == RAMPING_UP or rules.trajectory != LINEAR:
+                lead = whole_periods(
+                    rules, rise_minutes(units, rules, i, state.prepare_minutes[i]) - options.minutes[i]
+                )
+            else:
+                lead = lead_periods(units, rules, i, state.prepare_minutes[i] - options.minutes[i])
+        if lead > periods:
+            options.peak_mw[i] = options.trough_mw[i] = 0.0
+        elif rules.ramps:
+            left = RESERVE_MINUTES - (lead + 1.0) * period
+            reach = options.high_mw[i] if lead == 0.0 else units.p_min_mw[i]
+            options.peak_mw[i] = min(
+                options.peak_mw[i], reach + units.ramp_up_mw_per_min[i] * left if left > 0.0 else reach
+            )
+        if lead <= periods and options.held_by[i] == FREE and not options.was_in[i]:
+            idle[int(lead)] += options.peak_mw[i]
+    total = 0.0
+    for lead in range(periods):
+        total += idle[lead]
+        if total >= reserve_mw and total > 0.0:
+            return lead * period
+    return 0.0 if rules.trajectory == AT_ONCE else periods * period
+
+
+@kernel
+def _change(mw: Floats, step_minutes: Floats, period: float, window: float, sign: float) -> float:
+    """The largest rise (sign 1) or fall (-1) from this period on, along a line through the steps' middles."""
+    if window == 0.0 or len(mw) == 1:
+        return 0.0
+    t, middle, now, most = 0, 0.5 * step_minutes[0], 0.0, 0.0
+    for k in range(int(window / period + 0.5) + 1):
+        minutes = (k + 0.5) * period
+        while t + 2 < len(mw) and minutes > middle + 0.5 * (step_minutes[t] + step_minutes[t + 1]):
+            middle += 0.5 * (step_minutes[t] + step_minutes[t + 1])
+            t += 1
+        share = min((minutes - middle) / (0.5 * (step_minutes[t] + step_minutes[t + 1])), 1.0)
+        value = mw[t] + share * (mw[t + 1] - mw[t])
+        now = value if k == 0 else now
+        most = max(most, sign * (value - now))
+    return most
