@@ -45,7 +45,7 @@ class Envelope:
             if not isinstance(error, Refusal):
                 log.exception("call_failed", request_id=request_id)
             if status:
-                raise  # too late to answer: break the connection, so that a cut-off file is not taken as whole
+                raise  # too late to answer: break the connection, or a cut-off file passes for whole
             fault = "A fault in rruc. The log has the details under this request id."
             response = (
                 await refused(request, error) if isinstance(error, Refusal) else problem(request, 500, fault)

@@ -21,12 +21,15 @@ def _new_postgres_database(request):
     return new_database(os.environ.get("RRUC_TEST_DATABASE_URL") or request.getfixturevalue("postgres").url)
 
 
+@pytest.fixture
+def postgres_url(request):
+    return _new_postgres_database(request)
+
+
 @pytest.fixture(params=["sqlite", "postgres"])
 def database_url(request, tmp_path):
     """An empty database of each kind."""
-    return (
-        f"sqlite:///{tmp_path / 'rruc.db'}" if request.param == "sqlite" else _new_postgres_database(request)
-    )
+    return f"sqlite:///{tmp_path}/rruc.db" if request.param == "sqlite" else _new_postgres_database(request)
 
 
 @pytest.fixture(scope="session")
