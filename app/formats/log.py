@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import inf
 
 from app.errors import Fault, InputError
 from app.formats.results import Note, NoteKind
@@ -43,4 +44,4 @@ class Log:
 
     def refuse_if_faulty(self) -> None:
         if self.faults:
-            raise InputError(capped(sorted(dict.fromkeys(self.faults), key=lambda fault: fault.row or 0)))
+            raise InputError(capped(sorted(dict.fromkeys(self.faults), key=lambda fault: fault.row or inf)))

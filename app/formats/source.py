@@ -14,7 +14,7 @@ from app.formats.log import Log, listing, quoted
 MAX_BYTES = 128 * 2**20
 MAX_ROWS = 1_100_000
 MAX_COLUMNS = 2_000
-MAX_CELLS = 20_000_000
+MAX_CELLS = 30_000_000
 
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"

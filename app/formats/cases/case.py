@@ -45,7 +45,7 @@ class Case:
             self.log.refuse_if_faulty()
         self.steps = int(steps)
         check_limit(self.steps, MAX_ROWS, "steps")
-        check_limit(self.steps * parts, 5 * MAX_CELLS, "values")
+        check_limit(self.steps * parts, MAX_CELLS, "values")
 
     def add(self, unit: dict[str, Any], node: Node) -> None:
         self._units.append({key: value for key, value in unit.items() if value is not None})

@@ -49,27 +49,9 @@ class Clock:
 
 def find_clock(table: Table, options: SeriesOptions) -> Clock:
     headers = {j: header for j, title in enumerate(table.header) if (header := time_header(title))}
-    if not headers:  # any header will do for a first column that holds times
-        headers = {0: TimeHeader(None, None)}
+    headers = headers or {0: TimeHeader(None, None)}  # any header will do for a first column of times
     shapes = {j: _shape(table, j) for j in headers}
-
-    def best(*wanted: str) -> int | None:
-        def merit(j: int) -> tuple[bool, ...]:
-            edge, zone = headers[j]
-            return (
-                shapes[j] == "instant",
-                bool(zone and zone.utcoffset(None) is not None),
-                bool(zone),
-                bool(edge),
-            )
-
-        return max((j for j in headers if shapes[j] in wanted), key=merit, default=None)
-
-    j, day = best("instant", "stamp"), None
-    if j is None:
-        j, day = best("time", "hour"), best("date")
-        if j is None or day is None:
-            j, day = day if day is not None else best("other"), None
+    j, day = _time_columns(headers, shapes)
     if j is None or (shapes[j] == "other" and not time_header(table.header[j])):
         table.fault("no column gives a date and time: head one period_start, or two Date and Hour Ending")
         table.log.refuse_if_faulty()
@@ -78,17 +60,44 @@ def find_clock(table: Table, options: SeriesOptions) -> Clock:
     if edge and options.stamps and edge != options.stamps:
         table.fault(f"the option stamps is {options.stamps}, but this column's times are {edge} times", j=j)
     zone = headers[j].zone or (headers[day].zone if day is not None else None)
-    if zone is None and is_eia(table.header) and table.header[j].lower() == "period":
-        zone = UTC  # local periods come with an offset
     return Clock(
         column=j,
         used=tuple(k for k in (j, day) if k is not None),
         edge=edge or options.stamps,
-        zone=zone or (named_zone(options.timezone) if options.timezone else None),
+        zone=_zone(table, j, zone, options.timezone),
         order=options.date_order,
         date_column=day,
         numbered=day is not None and shapes[j] == "hour",
     )
+
+
+def _time_columns(headers: dict[int, TimeHeader], shapes: dict[int, str]) -> tuple[int | None, int | None]:
+    """The column of times, and that of dates if they are apart. Times that no clock change upsets win."""
+
+    def merit(j: int) -> tuple[bool, ...]:
+        edge, zone = headers[j]
+        return shapes[j] == "instant", bool(zone and zone.utcoffset(None) is not None), bool(zone), bool(edge)
+
+    def best(*wanted: str) -> int | None:
+        return max((j for j in headers if shapes[j] in wanted), key=merit, default=None)
+
+    whole, time, day = best("instant", "stamp"), best("time", "hour"), best("date")
+    if whole is None and time is not None and day is not None:
+        return time, day
+    return next((j for j in (whole, day, best("other")) if j is not None), None), None
+
+
+def _zone(table: Table, j: int, stated: tzinfo | None, option: str | None) -> tzinfo | None:
+    """The header's zone, or else the user's."""
+    if stated is None and is_eia(table.header) and table.header[j].lower() == "period":
+        return UTC  # EIA's local periods come with an offset
+    # Some publishers write EST or CET all year and mean it. Others mean the wall clock.
+    doubtful = stated is not None and bool(stated.utcoffset(None))
+    if option and (stated is None or doubtful):
+        return named_zone(option)
+    if doubtful:
+        table.log.note("assumed", f"the times are {stated} all year; the option timezone overrides")
+    return stated
 
 
 def _shape(table: Table, j: int) -> str:

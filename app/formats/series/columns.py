@@ -12,7 +12,7 @@ POWER = measures(bare=True, mw=1, kw=1e-3, gw=1e3, mwh=1, kwh=1e-3, gwh=1e3)
 _DEMANDS = (
     "demandmwadjusted adjusteddemand demand load totaldemand totalload systemdemand systemload actualload "
     "actualdemand netdemand netload mw prelimloadavghourly estimatedloadhourly instantaneousload "
-    "forecastload loadforecast demandforecast forecastdemand forecast value"
+    "forecastload loadforecast demandforecast forecastdemand forecast value adjustedd d"
 )
 _AREAS = "loadarea forecastarea area balancingauthority bacode ba respondent regioncode zone region mktregion"
 HEADERS = Vocabulary(
@@ -41,6 +41,7 @@ _EIA_LAYOUTS = (
     {"utctimeatendofhour"},  # six-month files
     {"localtimeatendofhour"},
     {"timestamphourending"},  # the Grid Monitor's charts
+    {"utctime", "localdate", "timezone"},  # a balancing authority's workbook
     {"period", "respondent", "value"},  # the open data interface
 )
 _PJM_TIME = re.compile(r"(datetime|hour)(beginning|ending)(utc|ept)$")

@@ -36,13 +36,16 @@ class _Readings:
 def read_timeline(table: Table, clock: Clock, step_minutes: float | None) -> Timeline | None:
     """None if faults were logged."""
     stamps, hours = clock.read(table)
-    valid = [i for i, stamp in enumerate(stamps) if stamp]
+    valid = {i: stamp for i, stamp in enumerate(stamps) if stamp}
     if not valid:
         return None
-    if clock.zone is None and (naive := [i for i in valid if not stamps[i].zone]):  # type: ignore[union-attr]
+    if clock.zone is None and (naive := [i for i, stamp in valid.items() if not stamp.zone]):
         ask = "set the option timezone, such as America/New_York or UTC"
         table.fault(f"{quoted(clock.texts(table)[naive[0]])} has no time zone; {ask}", naive[0], clock.column)
         return None
+    for i in range(1, len(hours) - 1):
+        if hours[i] == 25 and 24 not in hours[i - 1 : i + 2]:
+            table.fault("hour 25 is not next to hour 24; number the repeated hour twice", i, clock.column)
     clock = _with_edge(table, clock, hours)
     step = _HOUR if clock.numbered else timedelta(minutes=step_minutes) if step_minutes else None
     readings = _Readings(clock, stamps, hours, step)
@@ -52,15 +55,21 @@ def read_timeline(table: Table, clock: Clock, step_minutes: float | None) -> Tim
     timeline, log = trials[order]
     if len(orders) > 1:
         i = next(i for i, stamp in enumerate(stamps) if stamp and stamp.month_first != stamp.day_first)
-        doubt = f"{quoted(clock.texts(table)[i])} may be day-first or month-first"
-        if len({len(trial[1].faults) for trial in trials.values()}) > 1:
-            table.log.note("assumed", f"{doubt}; it was read {order}, so that the days follow one another")
-        elif is_american(table.header):
-            table.log.note("assumed", f"{doubt}; it was read month-first, as PJM and EIA write")
-        else:
-            table.fault(f"{doubt}; set the option date_order to one of the two", i, clock.used[-1])
+        _name_doubt(
+            table, clock, i, order if len({len(log.faults) for _, log in trials.values()}) > 1 else None
+        )
     table.log.faults += log.faults
     return None if log.faults or len(valid) < len(stamps) else timeline
+
+
+def _name_doubt(table: Table, clock: Clock, i: int, better_order: str | None) -> None:
+    doubt = f"{quoted(clock.texts(table)[i])} may be day-first or month-first"
+    if better_order:
+        table.log.note("assumed", f"{doubt}; it was read {better_order}, so that the days follow one another")
+    elif is_american(table.header):
+        table.log.note("assumed", f"{doubt}; it was read month-first, as PJM and EIA write")
+    else:
+        table.fault(f"{doubt}; set the option date_order to one of the two", i, clock.used[-1])
 
 
 def _with_edge(table: Table, clock: Clock, hours: list[int]) -> Clock:

@@ -14,7 +14,7 @@ Column = list[float | None]
 
 _LARGEST = 1e15
 _EMPTY = frozenset({"-", "–", "—", "na", "n/a", "n.a.", "none", "null"})
-_UNUSUAL = re.compile(r"[^0-9.eE+\-\n]")
+_UNUSUAL = {"point": re.compile(r"[^0-9.eE+-]"), "comma": re.compile(r"[^0-9,eE+-]")}
 _DRESS = re.compile(r"^([+-]?) ?[$€£] ?| ?[$€£]$")
 
 
@@ -41,13 +41,8 @@ class Numbers:
     def read(self, j: int, percent: float | None = None) -> Column:
         """A column's numbers. With `percent`, a cell may have a % sign, and is then multiplied by it."""
         cells = self._cells[j]
-        if self._decimal == "point" and not _UNUSUAL.search("\n".join(cells)):
-            try:
-                plain = [float(cell) if cell else None for cell in cells]
-                if max(map(abs, filter(None, plain)), default=0.0) <= _LARGEST:
-                    return plain
-            except ValueError:
-                pass
+        if (plain := _plain_numbers(cells, self._decimal)) is not None:
+            return plain
         if empty := next((cell for cell in cells if cell.lower() in _EMPTY), None):
             self._table.log.tally("assumed", f"{quoted(empty)} means an empty cell in", self._table.title(j))
         return [self._cell(cell, i, j, percent) if cell else None for i, cell in enumerate(cells)]
@@ -115,6 +110,17 @@ class Numbers:
         value = float(_undressed(cell).rstrip("% ").translate(_TO_PLAIN[decimal]))
         table.log.note("assumed", f"{quoted(cell)} is {value:g}, and so on; the option decimal overrides")
         return decimal
+
+
+def _plain_numbers(cells: list[str], decimal: str) -> Column | None:
+    """The fast way, for a column of bare numbers; None for any other."""
+    if _UNUSUAL[decimal].search("".join(cells)):
+        return None
+    try:
+        plain = [float(cell.replace(",", ".")) if cell else None for cell in cells]
+    except ValueError:
+        return None
+    return plain if max(map(abs, filter(None, plain)), default=0.0) <= _LARGEST else None
 
 
 def _undressed(cell: str) -> str:

@@ -120,12 +120,14 @@ def date_orders(stamps: list[Stamp | None]) -> list[str]:
 
 def named_zone(name: str) -> tzinfo:
     try:
-        if stamp := parse_stamp(f"2000-01-01 00:00 {name}"):
-            return stamp.zone or ZoneInfo(name)
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
+        # In a query, the + of an offset arrives as a space.
+        stamp = parse_stamp(f"2000-01-01 00:00 {re.sub(r'^ (?=[0-9])', '+', name)}")
+    if stamp is None or stamp.zone is None:
         example = "such as America/New_York, UTC or -05:00"
-        raise refusal(f"the time zone {quoted(name)} is not known; give one {example}") from None
+        raise refusal(f"the time zone {quoted(name)} is not known; give one {example}")
+    return stamp.zone
 
 
 def instants(clock: datetime, zone: tzinfo) -> list[datetime]:

@@ -123,7 +123,8 @@ class Costs:
 
         def output(share: float) -> float:
             mw = share / whole * high
-            return next((end for end in (low, high) if abs(mw - end) <= _ROUNDING * high), mw)
+            end = low if mw - low < high - mw else high
+            return end if abs(mw - end) <= _ROUNDING * high else mw
 
         outputs = [output(row["share0"]) if "share0" in row else low, *(s / whole * high for s, _ in steps)]
         if steps:

@@ -76,8 +76,10 @@ class _Reader:
                 units.append(unit)
                 self._kept.append(i)
         self._sheet.table.note_unused(self._sheet.column.values())
+        settings = self._settings()
         self._name_faults()
-        return Draft("table", {"settings": self._settings(), "units": units}, self._relocate)
+        self._sheet.table.rows.clear()  # a fifth of the memory, just before validation needs the most
+        return Draft("table", {"settings": settings, "units": units}, self._relocate)
 
     def _drop_total(self) -> None:
         *others, last = self._rows
