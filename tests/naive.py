@@ -55,6 +55,9 @@ def first_options(unit, settings, smoothed_price):
         / settings["switch_payback_minutes"]
     )
     per_mwh = running_cost(unit, low) / low if low else 0
+    best = best_output(unit, np.array([smoothed_price]), low, high)[0]
+    anticipated = slow and settings["start_pricing"] == "anticipated"
+    loss = anticipated * (running_cost(unit, best) - smoothed_price * best)
     if is_on:
         stay = Option(max(low, previous - down), min(high, previous + up), on=True, counts=True)
         held = (
@@ -63,16 +66,15 @@ def first_options(unit, settings, smoothed_price):
         if held or (model == "step" and previous > unit.get("stop_limit_mw", math.inf)):
             return [stay]
         mw = max(0, previous - down) if slow else 0
-        return [stay, Option(mw, mw, switch + per_mwh * mw)]
+        forgone = max(-loss, 0) * (1 + unit.get("min_down_minutes", 0) / 360)
+        return [stay, Option(mw, mw, switch + forgone + per_mwh * mw)]
     if runtime and minutes < unit.get("min_down_minutes", 0):
         return [Option(0, 0)]
     if slow:
         periods = max(1, math.ceil(start["prepare_minutes"] / period + low / up - 1e-9))
         mw, typical = low / periods**2 if model == "smooth" else 0, (4 * high + low) / 5
         usd = switch + per_mwh * mw + 0.001 * running_cost(unit, typical) / typical
-        if settings["start_pricing"] == "anticipated":
-            best = best_output(unit, np.array([smoothed_price]), low, high)[0]
-            usd += running_cost(unit, best) - smoothed_price * best
+        usd += loss + max(loss, 0) * unit.get("min_up_minutes", 0) / 360
         begin = Option(mw, mw, usd, counts=True)
     else:
         first = min(high, low + up, unit.get("start_limit_mw", math.inf)) if ramps else high

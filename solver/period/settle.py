@@ -10,11 +10,11 @@ from solver.fleet import Fleet, Units, running_cost, start_after, trajectory_cos
 from solver.jit import kernel
 from solver.period.choose import Choice
 from solver.period.options import Needs, Options
+from solver.period.switching import next_smoothed_price
 from solver.results import START, STOP, Answer, Cost, Objective, Shortfall
 from solver.state import ON, PREPARING, RAMPING_UP, State
 from solver.transition import aged_starts
 
-SMOOTHING_MINUTES = 360.0
 ROUNDING = 1e-11  # of the objective: taken off the bound, so that it holds in floating point too
 
 
@@ -47,9 +47,7 @@ def settle(
         np.concatenate((state.start_age_minutes, np.zeros(len(started)))),
         period,
     )
-    smoothed = state.smoothed_price - math.expm1(-period / SMOOTHING_MINUTES) * (
-        choice.prices.energy - state.smoothed_price
-    )
+    smoothed = next_smoothed_price(fleet.settings, state.smoothed_price, choice.prices.energy, short)
     return Answer(
         status="degraded" if any(short) else "ok",
         prices=choice.prices,

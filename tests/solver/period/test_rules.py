@@ -122,3 +122,9 @@ def test_public_fleets(data, case):
         answer = run.commit(series.demand_mw[t], net.max(), net.min(), available=available)
         assert answer.shortfall.unserved_mw == 0
         assert answer.objective.gap < 0.01
+
+
+def test_penalties_stay_out_of_the_smoothed_price():
+    run = Run(two_units(model="ramp", a={"must_run": True}))
+    assert run.commit(50).state.smoothed_price == pytest.approx(10)
+    assert [run.commit(mw).state.smoothed_price for mw in (900, 1)] == pytest.approx([10, 10])
