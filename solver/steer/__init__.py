@@ -2,8 +2,8 @@
 
 from solver.steer.forecast import extremes
 from solver.steer.guide import Guide
-from solver.steer.renew import is_stale, make_guide
+from solver.steer.renew import is_stale, make_guide, plan_and_guide
 from solver.steer.solve import solve_steered
 from solver.steer.warm import warm_up
 
-__all__ = ["Guide", "extremes", "is_stale", "make_guide", "solve_steered", "warm_up"]
+__all__ = ["Guide", "extremes", "is_stale", "make_guide", "plan_and_guide", "solve_steered", "warm_up"]

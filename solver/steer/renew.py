@@ -5,7 +5,7 @@ import numpy as np
 from solver.arrays import MINUTE_TOLERANCE
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Forecast, Overrides
-from solver.plan import solve_plan
+from solver.plan import Plan, solve_plan
 from solver.state import OFF, ON, State
 from solver.steer.forecast import edges_of, for_planning, net_demand, step_means
 from solver.steer.guide import Guide
@@ -28,6 +28,18 @@ def make_guide(
     previous_age_minutes: float = 0.0,
 ) -> Guide:
     """Plan from the period that follows `state`, starting at the previous guide's prices."""
+    return plan_and_guide(fleet, state, forecast, overrides, previous, previous_age_minutes)[1]
+
+
+def plan_and_guide(
+    fleet: Fleet,
+    state: State,
+    forecast: Forecast,
+    overrides: Overrides = NO_OVERRIDES,
+    previous: Guide | None = None,
+    previous_age_minutes: float = 0.0,
+) -> tuple[Plan, Guide, Forecast]:
+    """The guide, with the plan behind it and the forecast in that plan's steps."""
     forecast = for_planning(forecast, fleet.settings.period_minutes)
     edges, first_prices = edges_of(forecast), None
     if previous is not None:
@@ -44,7 +56,7 @@ def make_guide(
         first_prices=first_prices,
         threads=1,
     )
-    return Guide(
+    guide = Guide(
         edges,
         plan.energy_price,
         plan.reserve_price,
@@ -54,6 +66,7 @@ def make_guide(
         np.ascontiguousarray(plan.power_mw[:, edges[:-1] < POWER_MINUTES], np.float32),
         *overrides,
     )
+    return plan, guide, forecast
 
 
 def is_usable(fleet: Fleet, guide: Guide, age_minutes: float) -> bool:
