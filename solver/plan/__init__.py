@@ -1,1 +1,7 @@
 """Plans over many steps: price, relax, round, dispatch."""
+
+from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Plan, Progress
+from solver.plan.solve import solve_plan
+from solver.plan.warm import warm_up
+
+__all__ = ["DEFAULT_GAP", "DEFAULT_TIME_LIMIT_SECONDS", "Plan", "Progress", "solve_plan", "warm_up"]

@@ -1,0 +1,76 @@
+"""From the thermal units' schedules to a plan for the whole fleet."""
+
+import numpy as np
+
+from solver.arrays import MW_TOLERANCE, Flags, Floats
+from solver.fleet import Fleet
+from solver.inputs import Forecast
+from solver.plan.records import Schedules
+from solver.plan.result import Ending, Plan
+from solver.plan.setting import Setting
+from solver.results import Cost, Objective
+from solver.state import OFF, ON
+
+
+def assemble(
+    fleet: Fleet, forecast: Forecast, setting: Setting, schedules: Schedules, bound: float, prices: Floats, ending: Ending
+) -> Plan:
+    """Costs and shortfalls are worked out afresh from the outputs."""
+    assert forecast.reserve_mw is not None
+    horizon, market = len(forecast.demand_mw), setting.market
+    running, starting, stopping = setting.pricer.account(setting.permits, schedules).tolist()
+    running += market.sunk_usd
+    stage, supply = np.zeros((len(fleet), horizon), np.int8), np.zeros((len(fleet), 2 * horizon))
+    stage[setting.thermal] = schedules.stage + setting.lead.stage
+    supply[setting.thermal] = schedules.supply + setting.lead.supply
+    power, reserve = supply[:, :horizon].copy(), supply[:, horizon:].copy()
+    stage[fleet.renewables] = np.where(setting.most_mw > 0.0, ON, OFF)
+    power[fleet.renewables] = _share_out(setting.least_mw, setting.most_mw, forecast.demand_mw - power.sum(0))
+
+    lacking = forecast.demand_mw - power.sum(0)
+    unserved, surplus, short = (np.where(mw > MW_TOLERANCE, mw, 0.0) for mw in (lacking, -lacking, forecast.reserve_mw - reserve.sum(0)))
+    cost = Cost(running + starting + stopping, running, starting, stopping)
+    value = cost.total_usd + float(np.append(unserved, short) @ market.highest - surplus @ market.lowest[:horizon])
+    warnings = tuple(_shortfall(name, mw) for name, mw in (("Demand is unserved", unserved), ("Output exceeds demand", surplus), ("Reserve is short", short)) if mw.any())
+    hourly = prices / market.hours
+    return Plan(
+        status="degraded" if warnings else "ok",
+        cost=cost,
+        objective=objective(value, bound),
+        step_minutes=forecast.step_minutes,
+        energy_price=hourly[:horizon],
+        reserve_price=hourly[horizon:],
+        reserve_required_mw=forecast.reserve_mw,
+        unserved_mw=unserved,
+        surplus_mw=surplus,
+        reserve_short_mw=short,
+        stage=stage,
+        power_mw=power,
+        reserve_mw=reserve,
+        warnings=warnings,
+        stopped_by=ending,
+        solve_ms=0.0,
+    )
+
+
+def objective(value: float, bound: float) -> Objective:
+    bound = min(bound, value)  # rounding errors can put it above
+    return Objective(value, bound, (value - bound) / max(abs(value), 1e-9))
+
+
+def _share_out(least: Floats, most: Floats, left: Floats) -> Floats:
+    """Renewables give what the thermal units leave, each the same share of its range."""
+    spare = (most - least).sum(0)
+    share = np.clip((left - least.sum(0)) / np.where(spare > 0.0, spare, 1.0), 0.0, 1.0)
+    return np.minimum(least + share * (most - least), most)
+
+
+def _shortfall(what: str, mw: Floats) -> str:
+    return f"{what} by up to {mw.max():.6g} MW, in {_steps(mw > 0.0)}"
+
+
+def _steps(hit: Flags) -> str:
+    """Such as "steps 3 to 5, 9", counted from 1."""
+    edges = np.flatnonzero(np.diff(hit, prepend=False, append=False)).reshape(-1, 2)
+    spans = [f"{first + 1} to {last}" if last > first + 1 else f"{last}" for first, last in edges]
+    return f"step{'s' if hit.sum() > 1 else ''} {', '.join(spans)}"

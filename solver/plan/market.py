@@ -1,0 +1,43 @@
+"""The 2T rows that join the units: energy in each step, then reserve in each step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.plan.records import Problem
+
+
+class Market(NamedTuple):
+    need: Floats  # of the thermal units, from their origins on, if renewables give their least
+    spare_mw: Floats  # by step: what renewables can add to that
+    hours: Floats
+    lowest: Floats  # prices: the penalties of a surplus, and of a shortage
+    highest: Floats
+    sunk_usd: float  # the cost of the steps before the origins
+
+    def dual_value(self, prices: Floats, values: Floats) -> float:
+        """A lower bound, given one on each unit's cost less revenue at those prices."""
+        free = np.maximum(prices[: len(self.spare_mw)], 0.0) @ self.spare_mw
+        return float(self.sunk_usd + values.sum() + prices @ self.need - free)
+
+    def shortage(self, supply: Floats, prices: Floats) -> Floats:
+        """A subgradient of the dual value."""
+        short, horizon = self.need - supply, len(self.spare_mw)
+        short[:horizon] -= np.where(prices[:horizon] > 0.0, self.spare_mw, 0.0)
+        return short
+
+
+def merit_prices(problem: Problem, market: Market) -> tuple[Floats, float]:
+    """The full-load cost of the last unit that each step needs, and a price in $/MWh that is typical of the fleet."""
+    units, horizon = problem.units[problem.units["p_max"] > 0.0], len(market.spare_mw)
+    prices = np.zeros(2 * horizon)
+    if not len(units):
+        return prices, 1.0
+    average = problem.pieces["usd"][units["piece_end"] - 1] / units["p_max"]
+    order = np.argsort(average, kind="stable")
+    net = market.need[:horizon] - market.spare_mw + market.need[horizon:]
+    last = np.minimum(np.searchsorted(np.cumsum(units["p_max"][order]), net), len(order) - 1)
+    prices[:horizon] = average[order][last]
+    typical = max(np.abs(prices[:horizon]).mean(), 0.3 * np.median(np.abs(average))) or np.abs(average).max() or 1.0
+    return np.clip(prices * market.hours, market.lowest, market.highest), float(typical)

@@ -1,0 +1,87 @@
+"""What each unit may do in each step, under its own `must_run` and the overrides.
+
+An order holds as soon, and as far, as the unit's own rules allow. So orders are granted in turn, outages first
+and then by step, each only if the unit is still left a schedule. What is granted binds the plan.
+"""
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints
+from solver.plan.price import Pricer
+from solver.plan.records import ANYTHING, CUT, MAY_OFF, MAY_ON, MAY_PASS, MAY_START, MAY_STOP, STAGE_BITS, Permits
+from solver.plan.windows import Windows
+from solver.state import ON
+
+_PULL = 1e12  # $/MW: a price that outweighs every cost
+
+
+def grant_permits(pricer: Pricer, must_run: Flags, rows: Ints, windows: Windows) -> Permits:
+    """`must_run` and `rows` are by thermal unit. Narrows the problem's output limits too."""
+    units = pricer.problem.units
+    permits = np.full((len(units), windows.outage.shape[1]), ANYTHING, np.uint8)
+    plain = must_run & (units["origin_on"] > 0) & (rows == 0)
+    permits[plain] = MAY_ON
+    for j in np.flatnonzero((must_run & ~plain) | (rows > 0)):
+        _Orders(pricer, permits, int(j)).grant(bool(must_run[j]), windows, rows[j])
+    return permits
+
+
+class _Orders:
+    """One unit's."""
+
+    def __init__(self, pricer: Pricer, permits: Permits, j: int) -> None:
+        self.pricer, self.permits, self.j = pricer, permits, j
+        self.unit, self.own = pricer.problem.units[j], permits[j]
+        self.low, self.high = (table[self.unit["limits"]] for table in pricer.problem[-2:])
+        self.free = np.arange(len(self.own)) >= self.unit["origin"]
+
+    def grant(self, always: bool, windows: Windows, row: int) -> None:
+        outage, off, run, fixed = (t[row] for t in (windows.outage, windows.must_off, windows.must_run, windows.fixed_mw))
+        self.own[off] &= ~np.uint8(MAY_START)
+        self.own[run] &= ~np.uint8(MAY_STOP)
+        self.own[outage] = MAY_OFF | MAY_STOP | CUT
+        for t in np.flatnonzero(outage & ~np.append(False, outage[:-1])):
+            self._try_keeping(t, ANYTHING)
+        wanted = np.where(off, MAY_OFF, np.where((run | always) & ~outage, MAY_ON, 0)) * self.free
+        steps = np.flatnonzero(wanted)
+        for k, t in enumerate(steps):
+            if self._try_keeping(steps[k:], wanted[steps[k:]] | ~STAGE_BITS):
+                break
+            if not self._try_keeping(t, wanted[t] | ~STAGE_BITS):
+                self._come_near(t, wanted[t])
+        for t in np.flatnonzero(self.free & (self.own & STAGE_BITS == MAY_ON) & (off | ~np.isnan(fixed))):
+            self._aim(t, 0.0 if off[t] else fixed[t])
+
+    def _come_near(self, t: int, wanted: int) -> None:
+        """A unit that cannot yet be on, or off, is at least on its way."""
+        if not self._try_keeping(t, MAY_PASS | ~STAGE_BITS):
+            self._try_keeping(t, (MAY_ON if wanted == MAY_OFF else MAY_OFF) | ~STAGE_BITS)
+
+    def _aim(self, t: int, mw: float) -> None:
+        """Pins the output of step t as near to `mw` as it can get."""
+        low, high = self.low[t], self.high[t]
+        mw = min(max(mw, self.unit["p_min"]), self.unit["p_max"], high)
+        reached = []
+        for pull in (_PULL, -_PULL):
+            self.low[t], self.high[t] = (low, mw) if pull > 0.0 else (mw, high)
+            prices = np.zeros(2 * len(self.own))
+            prices[t] = pull
+            found = self.pricer.offers.found
+            if self._has_schedule(prices) and found.stage[self.j, t] == ON:
+                reached.append(found.supply[self.j, t])
+                if reached[-1] == mw:
+                    break
+        self.low[t] = self.high[t] = min(reached, key=lambda other: abs(other - mw))
+
+    def _try_keeping(self, steps: Ints | int, bits: Ints | int) -> bool:
+        """Keeps only those bits of the steps' permits, unless that leaves no schedule."""
+        before = self.own.copy()
+        self.own[steps] &= np.asarray(bits).astype(np.uint8)
+        if self._has_schedule(np.zeros(2 * len(self.own))):
+            return True
+        self.own[:] = before
+        return False
+
+    def _has_schedule(self, prices: Floats) -> bool:
+        self.pricer.offers.known[self.j] = np.inf
+        return bool(self.pricer.price(np.array([self.j]), self.permits, prices, 0.0).value[self.j] < np.inf)
