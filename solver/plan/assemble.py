@@ -13,7 +13,13 @@ from solver.state import OFF, ON
 
 
 def assemble(
-    fleet: Fleet, forecast: Forecast, setting: Setting, schedules: Schedules, bound: float, prices: Floats, ending: Ending
+    fleet: Fleet,
+    forecast: Forecast,
+    setting: Setting,
+    schedules: Schedules,
+    bound: float,
+    prices: Floats,
+    ending: Ending,
 ) -> Plan:
     """Costs and shortfalls are worked out afresh from the outputs."""
     assert forecast.reserve_mw is not None
@@ -28,10 +34,23 @@ def assemble(
     power[fleet.renewables] = _share_out(setting.least_mw, setting.most_mw, forecast.demand_mw - power.sum(0))
 
     lacking = forecast.demand_mw - power.sum(0)
-    unserved, surplus, short = (np.where(mw > MW_TOLERANCE, mw, 0.0) for mw in (lacking, -lacking, forecast.reserve_mw - reserve.sum(0)))
+    unserved, surplus, short = (
+        np.where(mw > MW_TOLERANCE, mw, 0.0)
+        for mw in (lacking, -lacking, forecast.reserve_mw - reserve.sum(0))
+    )
     cost = Cost(running + starting + stopping, running, starting, stopping)
-    value = cost.total_usd + float(np.append(unserved, short) @ market.highest - surplus @ market.lowest[:horizon])
-    warnings = tuple(_shortfall(name, mw) for name, mw in (("Demand is unserved", unserved), ("Output exceeds demand", surplus), ("Reserve is short", short)) if mw.any())
+    value = cost.total_usd + float(
+        np.append(unserved, short) @ market.highest - surplus @ market.lowest[:horizon]
+    )
+    warnings = tuple(
+        _shortfall(name, mw)
+        for name, mw in (
+            ("Demand is unserved", unserved),
+            ("Output exceeds demand", surplus),
+            ("Reserve is short", short),
+        )
+        if mw.any()
+    )
     hourly = prices / market.hours
     return Plan(
         status="degraded" if warnings else "ok",

@@ -16,7 +16,9 @@ _NEIGHBOURS = 6  # runs that began far apart seldom dominate each other
 
 
 @leaf
-def search(unit: Record, cost: Records, starts: Records, earlier: np.ndarray, work: Work, limit: float) -> None:
+def search(
+    unit: Record, cost: Records, starts: Records, earlier: np.ndarray, work: Work, limit: float
+) -> None:
     """Leaves in the tally the best schedule below `limit`, if there is one, and a bound on all the others."""
     steps, tally = work.steps, work.tally[0]
     tally.limit, tally.floor, tally.best = limit, np.inf, -1
@@ -77,7 +79,7 @@ def _admit(work: Work, run: int, mw: float, may_end: int, estimate: float) -> No
 def _take_step(unit: Record, cost: Records, starts: Records, work: Work, label: Record, t: int) -> None:
     """Ends the run with step t if that is worth it, and carries it through step t if that is."""
     steps, curves, tally = work.steps, work.curves, work.tally[0]
-    step, curve, spare = steps[t], curves[label.slot][:label.size], curves[0]
+    step, curve, spare = steps[t], curves[label.slot][: label.size], curves[0]
     cap = min(step.cap, unit.start_limit) if label.trail < 0 and label.run > 0 else step.cap
     before = spare[: pay_reserve(curve, step.reserve, cap, step.up, spare)]
     best_mw, least = lowest(before, 0.0, 0.0, np.inf)
@@ -133,7 +135,7 @@ def _thin_out(work: Work, t: int) -> None:
                 continue
             if tally.by_history and not started_no_later(work.runs, a.run, b.run, work.steps[t + 1].begin):
                 continue
-            if never_above(work.curves[a.slot][:a.size], work.curves[b.slot][:b.size]):
+            if never_above(work.curves[a.slot][: a.size], work.curves[b.slot][: b.size]):
                 b.size = 0
     kept = 0
     for k in range(tally.labels):

@@ -2,39 +2,51 @@ import numpy as np, time
 from solver.plan.round import branch, dive
 from solver.plan.tune import K
 
+
 def improve(search, root, root_on, budget):
-    rng = np.random.default_rng(K['seed'])
+    rng = np.random.default_rng(K["seed"])
     relax = search.relaxation
     n, T = search.permits.shape
     end = relax.passes + budget
-    relax.patience = K['pat2']
+    relax.patience = K["pat2"]
     stats = {}
-    size = dict(window=K['win'], units=K['nu'], rins=1, both=K['win']*2)
+    size = dict(window=K["win"], units=K["nu"], rins=1, both=K["win"] * 2)
     while relax.passes < end and not search.near_enough and not search.late:
         best, value = search.best, search.value
-        tol = max(K['node'] * search.allowed, K['ltol'] * (value - relax.bound))
+        tol = max(K["node"] * search.allowed, K["ltol"] * (value - relax.bound))
         pinned = search.pinned(best.schedules.stage)
         on = best.schedules.stage == 3
         differ = np.abs(root_on - on) * search.size[:, None]
-        kind = rng.choice(K['kinds'].split())
+        kind = rng.choice(K["kinds"].split())
         free = np.zeros((n, T), bool)
-        if kind in ('window', 'both'):
-            w = int(size[kind] * rng.uniform(.7, 1.3)) + 1
-            p = differ.sum(0) + differ.sum(0).mean() * .5 + 1e-9
+        if kind in ("window", "both"):
+            w = int(size[kind] * rng.uniform(0.7, 1.3)) + 1
+            p = differ.sum(0) + differ.sum(0).mean() * 0.5 + 1e-9
             c = rng.choice(T, p=p / p.sum())
-            free[:, max(0, c - w // 2): c + (w + 1) // 2] = True
-            if kind == 'both':
-                free[rng.random(n) < .5] = False
-        elif kind == 'units':
-            p = np.sqrt(differ.sum(1)); p = p + p.mean() * .3 + 1e-9
+            free[:, max(0, c - w // 2) : c + (w + 1) // 2] = True
+            if kind == "both":
+                free[rng.random(n) < 0.5] = False
+        elif kind == "units":
+            p = np.sqrt(differ.sum(1))
+            p = p + p.mean() * 0.3 + 1e-9
             free[rng.choice(n, min(n, int(size[kind])), replace=False, p=p / p.sum())] = True
         else:
             free = differ > 1e-6
-            free[rng.random(n) < .2] = True
+            free[rng.random(n) < 0.2] = True
         permits = np.where(free, search.permits, pinned)
         p0 = relax.passes
-        done = branch(search, permits, root.node.footing._replace(width=K['lw']*relax.typical), tol, K['nodes']) > -np.inf
-        size[kind] *= K['adapt'] if done else 1 / K['adapt']
-        s = stats.setdefault(str(kind), [0, 0, 0, 0.0]); s[0] += 1; s[1] += done; s[2] += relax.passes - p0; s[3] += round((value - search.value) / relax.bound * 1e4)
-        if K['log']: print(kind, done, relax.passes, search.value / relax.bound - 1)
+        done = (
+            branch(
+                search, permits, root.node.footing._replace(width=K["lw"] * relax.typical), tol, K["nodes"]
+            )
+            > -np.inf
+        )
+        size[kind] *= K["adapt"] if done else 1 / K["adapt"]
+        s = stats.setdefault(str(kind), [0, 0, 0, 0.0])
+        s[0] += 1
+        s[1] += done
+        s[2] += relax.passes - p0
+        s[3] += round((value - search.value) / relax.bound * 1e4)
+        if K["log"]:
+            print(kind, done, relax.passes, search.value / relax.bound - 1)
     return stats, {k: round(v) for k, v in size.items()}

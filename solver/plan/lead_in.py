@@ -32,9 +32,21 @@ def lead_in(problem: Problem, state: State, thermal: Ints, windows: Windows) -> 
 
 
 def _finish_trajectory(
-    unit: Record, state: State, i: int, begin: Floats, outage: Flags, cap: Floats, stages: Codes, power: Floats
+    unit: Record,
+    state: State,
+    i: int,
+    begin: Floats,
+    outage: Flags,
+    cap: Floats,
+    stages: Codes,
+    power: Floats,
 ) -> None:
-    stage, minutes, mw, prepare = state.stage[i], state.minutes[i], state.power_mw[i], state.prepare_minutes[i]
+    stage, minutes, mw, prepare = (
+        state.stage[i],
+        state.minutes[i],
+        state.power_mw[i],
+        state.prepare_minutes[i],
+    )
     rise = unit["p_min"] / unit["up_rate"] + (prepare if unit["trajectory"] == QUADRATIC else 0.0)
     rise, prepare = max(rise - MINUTE_TOLERANCE, 1e-9), max(prepare - MINUTE_TOLERANCE, 1e-9)
     t = 0
@@ -55,12 +67,17 @@ def _finish_trajectory(
     unit["origin"], unit["since"], unit["origin_mw"] = t, begin[t], unit["p_min"]
 
 
-def _fall_to_derate(unit: Record, begin: Floats, outage: Flags, cap: Floats, stages: Codes, supply: Floats) -> None:
+def _fall_to_derate(
+    unit: Record, begin: Floats, outage: Flags, cap: Floats, stages: Codes, supply: Floats
+) -> None:
     """Up to the last derate that the unit cannot reach in time, and for which its ramp limit gives way."""
     horizon, path, mw = len(stages), [], unit["origin_mw"]
     for t in range(horizon):
         length = begin[t + 1] - begin[t]
-        lowest, top = mw - unit["down_rate"] * length, min(cap[t], unit["p_max"], mw + unit["up_rate"] * length)
+        lowest, top = (
+            mw - unit["down_rate"] * length,
+            min(cap[t], unit["p_max"], mw + unit["up_rate"] * length),
+        )
         if lowest <= unit["p_min"] or outage[t]:
             break
         mw = min(lowest, cap[t])

@@ -39,5 +39,7 @@ def merit_prices(problem: Problem, market: Market) -> tuple[Floats, float]:
     net = market.need[:horizon] - market.spare_mw + market.need[horizon:]
     last = np.minimum(np.searchsorted(np.cumsum(units["p_max"][order]), net), len(order) - 1)
     prices[:horizon] = average[order][last]
-    typical = max(np.abs(prices[:horizon]).mean(), 0.3 * np.median(np.abs(average))) or np.abs(average).max() or 1.0
+    typical = (
+        max(np.abs(prices[:horizon]).mean(), 0.3 * np.median(np.abs(average))) or np.abs(average).max() or 1.0
+    )
     return np.clip(prices * market.hours, market.lowest, market.highest), float(typical)

@@ -81,13 +81,17 @@ class Master:
         pool, basis, n, m = self.pool, self.basis, self.units, len(self.market.need)
         weights, owners = np.maximum(basis.weight, 0.0), pool.owner[basis.column]
         slacks = np.zeros(len(pool.owner))
-        slacks[basis.column] = np.where(weights * self._slack_mw > 0.1 * MW_TOLERANCE, weights * self._slack_mw, 0.0)
+        slacks[basis.column] = np.where(
+            weights * self._slack_mw > 0.1 * MW_TOLERANCE, weights * self._slack_mw, 0.0
+        )
         rows = np.concatenate((basis.key[:n], basis.column[owners < n]))
         left = 1.0 - np.bincount(owners, weights, n)[:n]
         weights = np.concatenate((left, weights[owners < n]))
         used = weights > 1e-11
         rows, weights = rows[used], weights[used]
-        return Mix(rows, weights, self.market.sunk_usd + pool.cost[rows] @ weights, slacks[:m] - slacks[m : 2 * m])
+        return Mix(
+            rows, weights, self.market.sunk_usd + pool.cost[rows] @ weights, slacks[:m] - slacks[m : 2 * m]
+        )
 
     def blend(self, mix: Mix) -> Schedules:
         """Each unit's mean schedule. That is a schedule only if its parts share their stages."""

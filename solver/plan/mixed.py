@@ -23,7 +23,9 @@ class Mixed(NamedTuple):
 
     def rounded_up(self) -> Permits:
         """On wherever any pattern is, in the steps where the patterns differ."""
-        return np.where((self.doubt() > 0.0) & (self.patterns == MAY_ON).any(0), ACTIONS | MAY_ON, np.uint8(255))
+        return np.where(
+            (self.doubt() > 0.0) & (self.patterns == MAY_ON).any(0), ACTIONS | MAY_ON, np.uint8(255)
+        )
 
     def doubt(self) -> Floats:
         """By step, the weight that differs from the heaviest pattern."""
@@ -35,7 +37,13 @@ def mixed_units(pool: Pool, mix: Mix) -> list[Mixed]:
     shared = np.bincount(owners)[owners] > 1
     rows, weights, owners = mix.rows[shared], mix.weights[shared], owners[shared]
     found: dict[int, dict[bytes, tuple[float, float]]] = {}
-    columns = zip(owners.tolist(), BIT_OF_STAGE[pool.stage[rows]], weights.tolist(), pool.cost[rows].tolist(), strict=True)
+    columns = zip(
+        owners.tolist(),
+        BIT_OF_STAGE[pool.stage[rows]],
+        weights.tolist(),
+        pool.cost[rows].tolist(),
+        strict=True,
+    )
     for unit, bits, weight, cost in columns:
         patterns, pattern = found.setdefault(unit, {}), bits.tobytes()
         patterns[pattern] = (patterns.get(pattern, (0.0,))[0] + weight, cost)

@@ -19,7 +19,9 @@ from solver.plan.ways import list_falls, passing_price, rising_mw, way_up
 
 
 @leaf
-def look_back(unit: Record, cost: Records, starts: Records, steps: Records, rises: Records, falls: Records) -> None:
+def look_back(
+    unit: Record, cost: Records, starts: Records, steps: Records, rises: Records, falls: Records
+) -> None:
     horizon = len(steps) - 1
     end = steps[horizon]
     end.no_off = end.no_on = end.no_pass = horizon

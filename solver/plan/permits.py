@@ -8,7 +8,17 @@ import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
 from solver.plan.price import Pricer
-from solver.plan.records import ANYTHING, CUT, MAY_OFF, MAY_ON, MAY_PASS, MAY_START, MAY_STOP, STAGE_BITS, Permits
+from solver.plan.records import (
+    ANYTHING,
+    CUT,
+    MAY_OFF,
+    MAY_ON,
+    MAY_PASS,
+    MAY_START,
+    MAY_STOP,
+    STAGE_BITS,
+    Permits,
+)
 from solver.plan.windows import Windows
 from solver.state import ON
 
@@ -36,7 +46,9 @@ class _Orders:
         self.free = np.arange(len(self.own)) >= self.unit["origin"]
 
     def grant(self, always: bool, windows: Windows, row: int) -> None:
-        outage, off, run, fixed = (t[row] for t in (windows.outage, windows.must_off, windows.must_run, windows.fixed_mw))
+        outage, off, run, fixed = (
+            t[row] for t in (windows.outage, windows.must_off, windows.must_run, windows.fixed_mw)
+        )
         self.own[off] &= ~np.uint8(MAY_START)
         self.own[run] &= ~np.uint8(MAY_STOP)
         self.own[outage] = MAY_OFF | MAY_STOP | CUT

@@ -33,7 +33,9 @@ class Pricer:
         n, horizon = len(problem.units), len(problem.begin) - 1
         self.problem = problem
         self.offers = Offers(np.zeros(n), np.zeros(n), np.zeros(n), blank_schedules(n, horizon))
-        self._rooms = [_make_room(problem) for _ in range(max(1, min(threads, n * horizon // _UNIT_STEPS_A_THREAD)))]
+        self._rooms = [
+            _make_room(problem) for _ in range(max(1, min(threads, n * horizon // _UNIT_STEPS_A_THREAD)))
+        ]
         self._helpers = ThreadPoolExecutor(len(self._rooms) - 1) if len(self._rooms) > 1 else None
 
     def close(self) -> None:
@@ -44,7 +46,10 @@ class Pricer:
         """Seeks schedules that beat `offers.known` by more than the margin."""
         count = max(1, min(len(self._rooms), len(which) * permits.shape[1] // _UNIT_STEPS_A_THREAD))
         shares = [which] if count == 1 else [which[k::count].copy() for k in range(count)]
-        calls = [(self.problem, s, permits, prices, margin, self.offers, self._rooms[k]) for k, s in enumerate(shares)]
+        calls = [
+            (self.problem, s, permits, prices, margin, self.offers, self._rooms[k])
+            for k, s in enumerate(shares)
+        ]
         pending = [self._helpers.submit(_price_units, *call) for call in calls[1:]] if self._helpers else []
         _price_units(*calls[0])
         for future in pending:
@@ -98,8 +103,13 @@ def _price_units(
         value, offers.bound[i] = _price_unit(problem, unit, work, limit, found.stage[i], found.supply[i])
         offers.value[i] = min(value, offers.known[i])
         if value < np.inf:
-            cost, starts = problem.pieces[unit.piece : unit.piece_end], problem.starts[unit.start : unit.start_end]
-            running, starting, stopping = account(unit, cost, starts, work.steps, found.stage[i], found.supply[i])
+            cost, starts = (
+                problem.pieces[unit.piece : unit.piece_end],
+                problem.starts[unit.start : unit.start_end],
+            )
+            running, starting, stopping = account(
+                unit, cost, starts, work.steps, found.stage[i], found.supply[i]
+            )
             found.cost[i] = running + starting + stopping
 
 
@@ -131,10 +141,15 @@ def _price_unit(
 
 
 @leaf
-def _account_units(problem: Problem, permits: Permits, schedules: Schedules, work: Work, totals: Floats) -> None:
+def _account_units(
+    problem: Problem, permits: Permits, schedules: Schedules, work: Work, totals: Floats
+) -> None:
     for i in range(len(problem.units)):
         unit = problem.units[i]
-        cost, starts = problem.pieces[unit.piece : unit.piece_end], problem.starts[unit.start : unit.start_end]
+        cost, starts = (
+            problem.pieces[unit.piece : unit.piece_end],
+            problem.starts[unit.start : unit.start_end],
+        )
         lay_out(problem, unit, permits[i], work.steps)
         parts = account(unit, cost, starts, work.steps, schedules.stage[i], schedules.supply[i])
         schedules.cost[i] = parts[0] + parts[1] + parts[2]

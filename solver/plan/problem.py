@@ -30,7 +30,9 @@ def build_problem(fleet: Fleet, state: State, begin: Floats, windows: Windows) -
     limited = np.flatnonzero(windows.touched[thermal])
     table["limits"][limited] = np.arange(1, len(limited) + 1)
     high = np.vstack((np.full(len(begin) - 1, np.inf), windows.cap_mw[windows.row[thermal[limited]]]))
-    return Problem(table, _pieces(units), _starts(units, rules), earlier.times, begin, np.zeros_like(high), high)
+    return Problem(
+        table, _pieces(units), _starts(units, rules), earlier.times, begin, np.zeros_like(high), high
+    )
 
 
 def _unit_records(units: Units, rules: Rules, state: State, shortest_minutes: float) -> Records:

@@ -42,29 +42,34 @@ class Relaxation:
         self.everyone = np.arange(len(permits))
         self.typical = typical_price * market.hours
         self.lowest, self.highest = market.lowest, market.highest
-        self.bound, self.prices = -np.inf, np.zeros(len(market.need))  # the best under the first permits and the true penalties
+        self.bound, self.prices = (
+            -np.inf,
+            np.zeros(len(market.need)),
+        )  # the best under the first permits and the true penalties
         self.at_root = True
-        self.passes, self.patience = 0, K['patience']
+        self.passes, self.patience = 0, K["patience"]
         self.on_pass: Callable[[], None] = lambda: None
 
     def feel_out(self, prices: Floats, share: float, rounds: int, deadline: float) -> Footing:
         """Moves each price by a step that grows while its row's imbalance keeps its sign, and shrinks when it turns."""
         master, horizon = self.master, len(self.market.spare_mw)
         step, signs = share * self.typical, np.zeros(len(prices))
-        step[horizon:] *= K['rstep']
+        step[horizon:] *= K["rstep"]
         for k in range(rounds):
             self._price(self.everyone, prices, 0.0)
             master.basis.key[: master.units] = master.rows
-            master.retire(K['fkeep'])
+            master.retire(K["fkeep"])
             short = self.market.shortage(pools.total_supply(master.pool, master.rows), prices)
             turned, signs = signs * short, np.sign(short)
             moved = np.clip(prices + step * signs, self.lowest, self.highest) != prices
-            step *= np.where(turned < 0.0, K['shrink'], np.where((turned > 0.0) & moved, K['grow'], 1.0))
+            step *= np.where(turned < 0.0, K["shrink"], np.where((turned > 0.0) & moved, K["grow"], 1.0))
             prices = np.clip(prices + step * signs, self.lowest, self.highest)
             if k and time.perf_counter() > deadline:
                 break
         master.restart()
-        return Footing(self.prices, np.maximum(K['w0'] * step, K['wmin'] * self.typical), self.bound, self.bound)
+        return Footing(
+            self.prices, np.maximum(K["w0"] * step, K["wmin"] * self.typical), self.bound, self.bound
+        )
 
     def set_strict(self, strict: bool) -> None:
         factor = _STRICT if strict else 1.0
@@ -79,11 +84,13 @@ class Relaxation:
         bare = self.master.bar(which, self.permits)
         return not len(bare) or self._price(bare, prices, 0.0) < np.inf
 
-    def solve(self, footing: Footing, tolerance: float, deadline: float, cutoff: float = np.inf, passes: int = 1000) -> Node:
+    def solve(
+        self, footing: Footing, tolerance: float, deadline: float, cutoff: float = np.inf, passes: int = 1000
+    ) -> Node:
         """Until the mix is within `tolerance` dollars of the bound, or the bound reaches the cutoff."""
         centre, width, bound, proven = footing
         prices, width = centre.copy(), width.copy()
-        margin = K['margin'] * tolerance / max(1, len(self.everyone))
+        margin = K["margin"] * tolerance / max(1, len(self.everyone))
         while True:
             low, high = np.maximum(centre - width, self.lowest), np.minimum(centre + width, self.highest)
             mix = self.master.solve(low, high, margin / 2.0, prices)
@@ -92,23 +99,28 @@ class Relaxation:
             if room > tolerance:
                 self.master.retire(self.patience)
                 value = self._price(self.everyone, prices, margin)
-                if K['log']: print(f"  piv {self.master.pivots} cols {(self.master.pool.owner>=0).sum()} model {room+bound:.2f} val {value-room-bound:.2f} room {room:.2f} hit {hit.sum()} w {np.median(width/self.typical):.4f}")
-                if value - bound > K['good'] * room:
-                    width[hit] *= K['widen']
+                if K["log"]:
+                    print(
+                        f"  piv {self.master.pivots} cols {(self.master.pool.owner >= 0).sum()} model {room + bound:.2f} val {value - room - bound:.2f} room {room:.2f} hit {hit.sum()} w {np.median(width / self.typical):.4f}"
+                    )
+                if value - bound > K["good"] * room:
+                    width[hit] *= K["widen"]
                 if value > bound:
                     room, bound, centre = room - (value - bound), value, prices.copy()
                     proven = value if self._within_penalties(prices) else proven
                 else:
-                    width[~hit] *= K['narrow']
+                    width[~hit] *= K["narrow"]
             if room <= tolerance:
-                width[hit] *= K['widen2']
-            np.clip(width, K['wmin'] * self.typical, self.highest - self.lowest, out=width)
+                width[hit] *= K["widen2"]
+            np.clip(width, K["wmin"] * self.typical, self.highest - self.lowest, out=width)
             passes -= 1
             late = passes <= 0 or time.perf_counter() > deadline
             if (room <= tolerance and not hit.any()) or bound >= cutoff or late:
                 short = bool(mix.short.max() > 0.0 or mix.short[: len(self.market.spare_mw)].min() < 0.0)
-                width = np.minimum(width, K['wmax'] * self.typical + np.abs(centre))
-                return Node(mix, mix.cost + self.penalty(mix.short), short, Footing(centre, width, bound, proven))
+                width = np.minimum(width, K["wmax"] * self.typical + np.abs(centre))
+                return Node(
+                    mix, mix.cost + self.penalty(mix.short), short, Footing(centre, width, bound, proven)
+                )
 
     def _within_penalties(self, prices: Floats) -> bool:
         return bool(np.all((prices >= self.market.lowest) & (prices <= self.market.highest)))

@@ -64,7 +64,11 @@ def wait_and_start(unit: Record, starts: Records, work: Work, pause: Record, sin
         rise = rises[t, kind]
         if not worth(tally, pause.value + rise.bound):
             continue
-        if t < horizon and unit.max_starts < np.inf and _starts_today(work.runs, pause.parent, now) >= unit.max_starts:
+        if (
+            t < horizon
+            and unit.max_starts < np.inf
+            and _starts_today(work.runs, pause.parent, now) >= unit.max_starts
+        ):
             tally.blocked = True
         elif tally.runs + 2 >= len(work.runs):
             tally.floor = min(tally.floor, pause.value + rise.bound)

@@ -41,7 +41,11 @@ class Search:
     @property
     def value(self) -> float:
         """Of the best plan, under the present penalties."""
-        return self.best.node.mix.cost + self.relaxation.penalty(self.best.node.mix.short) if self.best else np.inf
+        return (
+            self.best.node.mix.cost + self.relaxation.penalty(self.best.node.mix.short)
+            if self.best
+            else np.inf
+        )
 
     @property
     def allowed(self) -> float:
@@ -56,7 +60,9 @@ class Search:
         """The permits that leave every unit only those stages."""
         return self.permits & (BIT_OF_STAGE[stage] | self._unpinned)
 
-    def visit(self, permits: Permits, footing: Footing, tolerance: float, cutoff: float = np.inf, passes: int = 300) -> Visit | None:
+    def visit(
+        self, permits: Permits, footing: Footing, tolerance: float, cutoff: float = np.inf, passes: int = 300
+    ) -> Visit | None:
         """The relaxation under those permits; None if they leave a unit no schedule."""
         relaxation = self.relaxation
         self.nodes += 1

@@ -33,22 +33,32 @@ def complete(fleet: Fleet, forecast: Forecast) -> Forecast:
     if demand.ndim != 1 or not len(demand) or minutes.shape != demand.shape:
         raise ValueError("a forecast needs at least one step, and a length and a demand for each")
     reserve = forecast.reserve_mw
-    reserve = np.full(len(demand), default_reserve_mw(fleet, forecast.sigma_mw)) if reserve is None else reserve
+    reserve = (
+        np.full(len(demand), default_reserve_mw(fleet, forecast.sigma_mw)) if reserve is None else reserve
+    )
     shape = len(fleet.renewables), len(demand)
-    least, most = (np.zeros(shape) if mw is None else mw for mw in (forecast.available_min_mw, forecast.available_max_mw))
+    least, most = (
+        np.zeros(shape) if mw is None else mw for mw in (forecast.available_min_mw, forecast.available_max_mw)
+    )
     reserve, least, most = (np.array(values, np.float64) for values in (reserve, least, most))
     if reserve.shape != demand.shape or least.shape != shape or most.shape != shape:
-        raise ValueError(f"reserve needs {shape[1]} steps, and availability as many for each of {shape[0]} renewables")
+        raise ValueError(
+            f"reserve needs {shape[1]} steps, and availability as many for each of {shape[0]} renewables"
+        )
     if not all(np.isfinite(values).all() for values in (minutes, demand, reserve, least, most)):
         raise ValueError("a forecast must be finite")
     if minutes.min() <= 0.0 or reserve.min() < 0.0 or np.any((least < 0.0) | (least > most)):
-        raise ValueError("steps must be longer than 0, reserve at least 0, and 0 ≤ available_min_mw ≤ available_max_mw")
+        raise ValueError(
+            "steps must be longer than 0, reserve at least 0, and 0 ≤ available_min_mw ≤ available_max_mw"
+        )
     return Forecast(minutes, demand, reserve, forecast.sigma_mw, least, most)
 
 
 def default_reserve_mw(fleet: Fleet, sigma_mw: float) -> float:
     largest = np.max(fleet.units.p_max_mw[~fleet.units.renewable], initial=0.0)
-    return float(fleet.settings.peak_sigmas * sigma_mw + (largest if fleet.settings.cover_largest_unit else 0.0))
+    return float(
+        fleet.settings.peak_sigmas * sigma_mw + (largest if fleet.settings.cover_largest_unit else 0.0)
+    )
 
 
 def set_up(fleet: Fleet, state: State, forecast: Forecast, overrides: Overrides, threads: int) -> Setting:

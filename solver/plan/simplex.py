@@ -103,7 +103,13 @@ def _reduced_cost(columns: Columns, basis: Basis, k: int, prices: Floats) -> flo
 
 @leaf
 def _descend(
-    columns: Columns, basis: Basis, waiting: Ints, tolerance: float, prices: Floats, direction: Floats, rate: Floats
+    columns: Columns,
+    basis: Basis,
+    waiting: Ints,
+    tolerance: float,
+    prices: Floats,
+    direction: Floats,
+    rate: Floats,
 ) -> int:
     """Pivots until none of the waiting columns would lower the cost."""
     count, at, pivots = len(waiting), 0, 0
@@ -162,7 +168,9 @@ def _enter(
 
 
 @leaf
-def _ratio_test(columns: Columns, basis: Basis, own: int, direction: Floats, rate: Floats) -> tuple[int, int, float]:
+def _ratio_test(
+    columns: Columns, basis: Basis, own: int, direction: Floats, rate: Floats
+) -> tuple[int, int, float]:
     """The place in the basis that leaves, or else the owner whose key does; and the entering weight."""
     slacks, m = len(basis.key) - 1, len(direction)
     left = rate[len(rate) // 2 :]
