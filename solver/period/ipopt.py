@@ -15,6 +15,14 @@ from solver.state import State
 _SOLVED, _ACCEPTABLE = 0, 1
 _DECIMALS = 4  # an interior point never quite reaches 0 or 1
 _ONE_AT_A_TIME = threading.Lock()  # MUMPS, Ipopt's linear solver, has global state
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",  # no banner
+    "option_file_name": "",  # or it would read ipopt.opt from the working directory
+    "tol": 1e-6,
+    "mu_strategy": "adaptive",
+    "mumps_pivot_order": 6,  # QAMD: the order that MUMPS picks for a large fleet stalls on the dense rows
+}
 
 
 class IpoptError(RuntimeError):
@@ -56,10 +64,8 @@ def solve_program(program: Program, time_limit_seconds: float) -> Floats:
         problem = cyipopt.Problem(
             len(program.lower), 3, program, program.lower, program.upper, *program.row_bounds
         )
-        for name, value in (("print_level", 0), ("sb", "yes"), ("tol", 1e-6), ("mu_strategy", "adaptive")):
+        for name, value in _OPTIONS.items():
             problem.add_option(name, value)
-        # Ipopt would otherwise read ipopt.opt from the working directory.
-        problem.add_option("option_file_name", "")
         x, info = problem.solve(program.start)
     if info["status"] in (_SOLVED, _ACCEPTABLE):
         return x
