@@ -23,6 +23,12 @@ from solver.period.ipopt import missing_reason
 SIZES = (462, 924, 1848, 3696, 7392, 14_784)
 BASIC_SIZES = (46, 92, 270, 460, 920, 1840)
 SEEDS = 5
+# A child's peak memory starts from its parent's, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def plan_runs(quick: bool) -> dict[str, list[Run]]:
@@ -73,12 +79,10 @@ def time_the_command(run: Run) -> tables.Command:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "app.cli", "replay", run.fleet, str(data_folder() / DEMAND_FILE), *flags]
         began = time.perf_counter()
-        child = subprocess.Popen([*command, f"--report={folder}/report.html"], stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - began, status
-    if status:
-        raise SystemExit(f"{' '.join(command)} failed")
-    return tables.Command(run, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+        launch = [sys.executable, "-c", _LAUNCHER, *command, f"--report={folder}/report.html"]
+        peak = int(subprocess.run(launch, stdout=subprocess.PIPE, check=True).stdout.split()[-1])
+        seconds = time.perf_counter() - began
+    return tables.Command(run, seconds, peak * (1 if sys.platform == "darwin" else 1024))
 
 
 def main() -> None:

@@ -27,8 +27,8 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
         verdict.add(checker.check(plain(request), plain(answer)))
     if guessed:
         verdict.notes.append(
-            f"{guessed:,} answers came without their requests, so their demand, extremes and availability are not "
-            "judged, and no telemetry is taken"
+            f"{guessed:,} answers came without their requests, so their extremes and availability "
+            "are not judged, and no telemetry is taken"
         )
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
     return verdict
@@ -53,8 +53,9 @@ def _implied(answer: Answer, kinds: dict[str, str], p_max: dict[str, float]) -> 
     short = answer.shortfall or {}
     supply = sum(unit.power_mw for unit in answer.units)
     blowing = [unit.id for unit in answer.units if kinds.get(unit.id) == "renewable" and unit.state == "on"]
+    balanced = supply + (short.get("unserved_mw") or 0.0) - (short.get("surplus_mw") or 0.0)
     return {
-        "demand_mw": supply + (short.get("unserved_mw") or 0.0) - (short.get("surplus_mw") or 0.0),
+        "demand_mw": balanced if answer.demand_mw is None else answer.demand_mw,
         "available": [{"id": unit_id, "max_mw": p_max[unit_id]} for unit_id in blowing],
         "dry_run": answer.dry_run,
     }

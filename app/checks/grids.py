@@ -15,7 +15,7 @@ from solver.check.infer import infer_states
 
 
 def check_grid(grid: Grid, context: Context) -> Verdict:
-    """The units' own rules, and the balance if there is a demand. The peak and trough rules are ours alone."""
+    """The units' own rules, and the balance if there is a demand. Other tools have no peak or trough rule."""
     context.refuse_unused("a table: give --demand", "requests")
     spec, verdict = context.fleet(), Verdict("table", notes=list(grid.notes))
     kinds_of(spec, context.overrides)

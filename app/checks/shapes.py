@@ -58,6 +58,7 @@ class UnitAnswer(Shape):
 
 class Answer(Outcome):
     period_minutes: float | None = None
+    demand_mw: float | None = None
     dry_run: bool = False
     units: list[UnitAnswer]
 

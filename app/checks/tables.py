@@ -1,4 +1,4 @@
-"""Reads a schedule from a table: a row for each unit and time, or a row for each time and a column for each unit."""
+"""Reads a schedule from a table with a row for each unit and time, or with a column for each unit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -101,7 +101,7 @@ def _periods(table: Table, j: int, minutes: int, options: SeriesOptions) -> tupl
     for before, after in pairwise(distinct):
         if abs(after - before - 1) > 1e-6:
             i = int(np.argmax(places == after))
-            detail = f"{quoted(texts[i])} is {after - before:g} periods of {minutes} minutes after the time before it"
+            detail = f"{quoted(texts[i])} comes {after - before:g} periods of {minutes} minutes after the last"
             raise refusal(f"{detail}; add the missing rows, or give --period-minutes", table.row_numbers[i])
     return start, np.searchsorted(distinct, places)
 
