@@ -54,7 +54,11 @@ def plan_runs(quick: bool) -> dict[str, list[Run]]:
             for fleet, n in product(FLEETS, basic_sizes)
         ],
         "shares": [
-            *(replace(run, seed=seed) for run in variants for seed in range(seeds if run.fleet == "demo" else 1)),
+            *(
+                replace(run, seed=seed)
+                for run in variants
+                for seed in range(seeds if run.fleet == "demo" else 1)
+            ),
             *([] if quick else [replace(published, engine="ipopt")]),
         ],
     }
@@ -62,7 +66,9 @@ def plan_runs(quick: bool) -> dict[str, list[Run]]:
 
 def perform_all(runs: list[Run], workers: int | None) -> dict[Run, Outcome]:
     # The longest first, so that the workers finish together.
-    runs = sorted(set(runs), key=lambda run: (run.engine != "ipopt", -run.highs_samples, -run.units, repr(run)))
+    runs = sorted(
+        set(runs), key=lambda run: (run.engine != "ipopt", -run.highs_samples, -run.units, repr(run))
+    )
     outcomes = {}
     with progress_bar() as bar:
         for k, outcome in bar.track(run_jobs(perform, runs, workers), len(runs), description="Replays"):
@@ -77,7 +83,15 @@ def time_the_command(run: Run) -> tables.Command:
     options = options_of(run).model_dump(exclude_defaults=True)
     flags = [f"--{name.replace('_', '-')}={value!r}" for name, value in options.items()]
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "app.cli", "replay", run.fleet, str(data_folder() / DEMAND_FILE), *flags]
+        command = [
+            sys.executable,
+            "-m",
+            "app.cli",
+            "replay",
+            run.fleet,
+            str(data_folder() / DEMAND_FILE),
+            *flags,
+        ]
         began = time.perf_counter()
         launch = [sys.executable, "-c", _LAUNCHER, *command, f"--report={folder}/report.html"]
         peak = int(subprocess.run(launch, stdout=subprocess.PIPE, check=True).stdout.split()[-1])

@@ -17,7 +17,12 @@ _FLOOR = 1e-6  # of a loss, on a logarithmic axis
 
 def draw(folder: Path, sizes: list[Outcome], basic: list[Outcome], shares: list[Outcome]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    figures = {"time": _time(sizes), "cost": _cost(sizes), "basic": _loss(basic), "trajectories": _moving(shares)}
+    figures = {
+        "time": _time(sizes),
+        "cost": _cost(sizes),
+        "basic": _loss(basic),
+        "trajectories": _moving(shares),
+    }
     for name, figure in figures.items():
         figure.savefig(folder / f"study-{name}.png", dpi=100)
 
@@ -43,7 +48,9 @@ def _time(sizes: list[Outcome]) -> Figure:
     figure, panels, units = _panels(sizes, "CPU ms a period")
     for (fleet, model), sweep in sweeps(sizes).items():
         ipopt = [1000 * np.mean([peer.seconds for peer in o.ipopt]) for o in sweep]
-        panels[fleet].plot(units, ipopt, "s--", color=_COLOURS[model], label=f"ipopt, {model}", fillstyle="none")
+        panels[fleet].plot(
+            units, ipopt, "s--", color=_COLOURS[model], label=f"ipopt, {model}", fillstyle="none"
+        )
         panels[fleet].plot(units, [o.ms for o in sweep], "o-", color=_COLOURS[model], label=f"dual, {model}")
     for fleet, panel in panels.items():
         anchor = sweeps(sizes)[fleet, "ramp"][0].ms
@@ -83,7 +90,11 @@ def _loss(basic: list[Outcome]) -> Figure:
 
 
 def _moving(shares: list[Outcome]) -> Figure:
-    shown = [o for o in shares if (o.run.fleet, o.run.model, o.run.seed, o.run.hot_times) == ("demo", "ramp", 0, False)]
+    shown = [
+        o
+        for o in shares
+        if (o.run.fleet, o.run.model, o.run.seed, o.run.hot_times) == ("demo", "ramp", 0, False)
+    ]
     figure = Figure(figsize=(10, 1.6 * len(shown) + 0.5), layout="constrained")
     panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
     for panel, o in zip(panels, shown, strict=True):
@@ -93,7 +104,9 @@ def _moving(shares: list[Outcome]) -> Figure:
         labels = ("preparing", "ramping_up", "ramping_down")
         panel.stackplot(days[first:], counts, labels=labels, colors=("#e69f00", "#d55e00", "#0072b2"))
         share = f"none in {o.summary['share_without_trajectory']:.1%} of periods (the paper: 93.3%)"
-        title = f"{run.engine}, {run.start_pricing}, payback in {run.switch_payback_minutes:g} minutes: {share}"
+        title = (
+            f"{run.engine}, {run.start_pricing}, payback in {run.switch_payback_minutes:g} minutes: {share}"
+        )
         panel.set_title(title, loc="left", fontsize=10)
         panel.set_ylabel("units")
     panels[-1].set_xlabel("days from 17 June 2025")

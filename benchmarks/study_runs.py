@@ -104,9 +104,15 @@ def _spec_of(run: Run) -> FleetSpec:
     units = base_fleet(run.fleet).as_json()["units"]
     if run.hot_times:
         for unit in units:
-            unit["starts"] = [s | {"prepare_minutes": unit["starts"][0]["prepare_minutes"]} for s in unit["starts"]]
-    settings = {name: getattr(run, name) for name in ("model", "engine", "start_pricing", "switch_payback_minutes")}
-    return parse_fleet({"settings": settings | {"ipopt_time_limit_seconds": run.ipopt_seconds}, "units": units})
+            unit["starts"] = [
+                s | {"prepare_minutes": unit["starts"][0]["prepare_minutes"]} for s in unit["starts"]
+            ]
+    settings = {
+        name: getattr(run, name) for name in ("model", "engine", "start_pricing", "switch_payback_minutes")
+    }
+    return parse_fleet(
+        {"settings": settings | {"ipopt_time_limit_seconds": run.ipopt_seconds}, "units": units}
+    )
 
 
 def perform(run: Run) -> Outcome:
@@ -165,7 +171,9 @@ def _shares(replay: Replay, highest: np.ndarray) -> dict[str, float]:
     starts = replay.record.columns["starts"][kept]
     rising = (np.diff(highest, prepend=highest[0]) > 0)[kept]
     return {
-        "not_ramping": float(np.mean(~replay.record.units_by_state[kept, [RAMPING_UP, RAMPING_DOWN]].any(axis=1))),
+        "not_ramping": float(
+            np.mean(~replay.record.units_by_state[kept, [RAMPING_UP, RAMPING_DOWN]].any(axis=1))
+        ),
         "rising": float(rising.mean()),
         "starts_while_rising": float(starts[rising].sum() / max(starts.sum(), 1)),
     }

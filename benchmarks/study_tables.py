@@ -74,7 +74,8 @@ def targets(sizes: list[Outcome], basic: list[Outcome], shares: list[Outcome], c
     rows = [
         ["growth of time with units", "n^1.37 (`runtime`), n^1.6 (`ramp`, `smooth`)", *growth,
          f"n^{MAX_EXPONENT} or less", _met(max(exponents) <= MAX_EXPONENT)],
-        ["worst loss against the optimum, `basic`", "up to 6% on small fleets", *(f"{x:z.3%}" for x in losses),
+        ["worst loss against the optimum, `basic`", "up to 6% on small fleets",
+         *(f"{x:z.3%}" for x in losses),
          f"{MAX_LOSS:.2%} at every size", _met(max(losses) <= MAX_LOSS)],
         ["cost per unit as the fleet doubles", "up to +5% (`runtime`), no trend (`ramp`)", *trend,
          f"no trend: within ±{MAX_TREND:.0%}", _met(max(map(abs, trends)) <= MAX_TREND)],
@@ -83,7 +84,8 @@ def targets(sizes: list[Outcome], basic: list[Outcome], shares: list[Outcome], c
         ["times faster than `ipopt`, from 924 units", "", *(_span(values, ",.0f") for values in ratios),
          f"{MIN_SPEED_UP} in every case", _met(min(map(min, ratios)) >= MIN_SPEED_UP)],
         ["periods with a worse objective than `ipopt`", "",
-         *(f"{n} of {len(a)}" + f", by up to {max(a):.1e}" * bool(n) for n, a in zip(worse, above, strict=True)),
+         *(f"{n} of {len(a)}" + f", by up to {max(a):.1e}" * bool(n)
+           for n, a in zip(worse, above, strict=True)),
          "none",
          _met(not any(worse))],
         [f"`rruc replay`, {run.hours:g} hours at {run.units:,} units", "",
@@ -95,7 +97,9 @@ def targets(sizes: list[Outcome], basic: list[Outcome], shares: list[Outcome], c
 
 def plain_variants(shares: list[Outcome], fleet: str) -> dict[tuple[str, str], list[Outcome]]:
     """By start pricing and model, with every other setting at its default."""
-    plain = (o for o in shares if (o.run.fleet, o.run.engine, o.run.switch_payback_minutes) == (fleet, "dual", 60))
+    plain = (
+        o for o in shares if (o.run.fleet, o.run.engine, o.run.switch_payback_minutes) == (fleet, "dual", 60)
+    )
     return grouped(plain, lambda run: (run.start_pricing, run.model))
 
 
@@ -124,7 +128,14 @@ def sizes_table(sizes: list[Outcome]) -> str:
 
 
 def basic_table(basic: list[Outcome]) -> str:
-    header = ["fleet", "units", "periods", "proven optimal by HiGHS", "worst loss, `dual`", "worst loss, `ipopt`"]
+    header = [
+        "fleet",
+        "units",
+        "periods",
+        "proven optimal by HiGHS",
+        "worst loss, `dual`",
+        "worst loss, `ipopt`",
+    ]
     rows = [
         [
             o.run.fleet, f"{o.run.units:,}", len(o.highs), sum(peer.finished for peer in o.highs),

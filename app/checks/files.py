@@ -70,6 +70,8 @@ def json_or_lines(text: str | bytes) -> object:
 def _opened(path: Path) -> Iterator[IO[bytes]]:
     with path.open("rb") as file:
         try:
-            yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if file.peek(2).startswith(b"\x1f\x8b") else file
+            yield (
+                cast(IO[bytes], gzip.GzipFile(fileobj=file)) if file.peek(2).startswith(b"\x1f\x8b") else file
+            )
         except (EOFError, zlib.error) as error:
             raise InputError([Fault(f"{path.name} is damaged or cut short: {error}")]) from None

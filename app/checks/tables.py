@@ -57,7 +57,7 @@ def read_grid(data: bytes, spec: FleetSpec, options: SeriesOptions) -> Grid:
     else:
         _refuse_repeats(table, periods.tolist(), "this time")
         named = {j: position[title] for j, title in enumerate(table.header) if title in position}
-        power[np.ix_(periods, list(named.values()))] = _outputs(table, list(named), options).T
+        power[np.ix_(periods, np.array([*named.values()]))] = _outputs(table, list(named), options).T
         table.note_unused([columns["time"], *named])
     log.refuse_if_faulty()
     if (absent := np.isnan(power)).any():
@@ -101,14 +101,16 @@ def _periods(table: Table, j: int, minutes: int, options: SeriesOptions) -> tupl
     for before, after in pairwise(distinct):
         if abs(after - before - 1) > 1e-6:
             i = int(np.argmax(places == after))
-            detail = f"{quoted(texts[i])} comes {after - before:g} periods of {minutes} minutes after the last"
+            detail = (
+                f"{quoted(texts[i])} comes {after - before:g} periods of {minutes} minutes after the last"
+            )
             raise refusal(f"{detail}; add the missing rows, or give --period-minutes", table.row_numbers[i])
     return start, np.searchsorted(distinct, places)
 
 
 def _times(table: Table, j: int, options: SeriesOptions) -> list[datetime]:
     stamps = read_stamps(table, j, table.cells(j))
-    orders = [options.date_order] if options.date_order else date_orders(stamps, None)
+    orders = [options.date_order] if options.date_order else date_orders(stamps)
     if len(orders) > 1:
         table.log.note("assumed", f"dates are {orders[0]}; --date-order overrides")
     if not options.timezone and any(stamp and not stamp.zone for stamp in stamps):

@@ -70,8 +70,10 @@ def replay(
         rows = TableWriter(files[1], run) if files[1] else None
         with progress_bar() as bar:
             for step in bar.track(run, total=run.periods, description="Periods"):
-                for writer in filter(None, (schedule, rows)):
-                    writer.add(step)
+                if schedule:
+                    schedule.add(step)
+                if rows:
+                    rows.add(step)
         summary = run.finish()
         if schedule:
             schedule.close(summary)

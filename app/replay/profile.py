@@ -31,7 +31,9 @@ class Profile:
         # came, because a year of periods for every renewable would not fit in memory.
         self._rows = _stack(fleet, series)
         if self._step < period:
-            self._rows = _means(self._rows, self._step, period * np.arange(self.periods + 1))
+            self._rows = _means(
+                self._rows, self._step, period * np.arange(self.periods + 1, dtype=np.float64)
+            )
             self._step = period
         self.has_reserve = series.reserve_mw is not None
         self._low = slice(2, 2 + len(fleet.renewables))

@@ -34,7 +34,7 @@ class Record:
         self.units_by_state = np.zeros((periods, len(STAGES)), np.int32)  # thermal units
 
     def add(self, k: int, answer: Answer, **others: float) -> None:
-        values = {
+        values: dict[str, Any] = {
             "price_usd_per_mwh": answer.prices.energy,
             "gap": answer.objective.gap,
             "degraded": answer.status == "degraded",

@@ -5,7 +5,7 @@ import time
 from app.replay.forecasts import Forecaster
 from app.replay.options import ReplayOptions
 from app.replay.profile import Profile
-from solver import plan, steer
+from solver import steer
 from solver.fleet import Fleet
 from solver.inputs import Demand
 from solver.results import Answer
@@ -20,7 +20,7 @@ class Steering:
         self._forecast = self._forecaster.forecast(0)
         self._guide: steer.Guide | None = None
         self._made_in = 0
-        plan.warm_up()
+        steer.warm_up()
 
     def _age_minutes(self, k: int) -> float:
         return float((k - self._made_in) * self._fleet.settings.period_minutes)

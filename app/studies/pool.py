@@ -39,7 +39,7 @@ def _on_processes(
         pending = {pool.schedule(function, [job]): (k, 1) for k, job in enumerate(jobs)}
         while pending:
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                k, attempt = pending.pop(future)  # type: ignore[call-overload]
+                k, attempt = pending.pop(future)
                 error = future.exception()
                 if isinstance(error, ProcessExpired) and attempt < ATTEMPTS:
                     pending[pool.schedule(function, [jobs[k]])] = (k, attempt + 1)

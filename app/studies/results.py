@@ -31,7 +31,7 @@ def as_csv(results: Results) -> bytes:
         {**result["case"], **result.get("summary", {}), "error": result.get("error")} for result in results
     ]
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(max(rows, key=len)))
+    writer = csv.DictWriter(text, [*sorted(rows, key=len)[-1]])
     writer.writeheader()
     writer.writerows(
         {key: safe_text(v) if isinstance(v, str) else v for key, v in row.items()} for row in rows

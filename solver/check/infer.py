@@ -25,11 +25,13 @@ def infer_states(fleet: Document, power_mw: np.ndarray, tolerance_mw: float) -> 
             ending |= np.abs(ledger.power - table.fall - power) <= 2 * tolerance_mw
         stops = (ledger.state == ON) & ending & (power < table.p_min - tolerance_mw)
         state[stops] = RAMPING_DOWN if table.has_trajectories else OFF
-        for i in np.flatnonzero(
-            table.thermal & (ledger.state == OFF) & (table.must_run | (waits[t] < np.inf))
-        ):
+        idle = table.thermal & (ledger.state == OFF)
+        for i in np.flatnonzero(idle & (table.must_run | (waits[t] < np.inf))).tolist():
             prepare = table.start(i, ledger.minutes[i])[1]
             silent = _silent_periods(table, i, prepare)
+            if table.model == "step" and table.p_min[i] == 0 and waits[t, i] == 1:
+                # An output above the start limit must have followed a period on at 0 MW.
+                silent = int(power_mw[t + 1, i] > table.start_limit[i] + tolerance_mw)
             ordered = table.must_run[i] and 0 < ledger.minutes[i] >= table.min_down[i] - MINUTE_TOLERANCE
             unseen = table.p_min[i] <= tolerance_mw or silent >= len(power_mw) - t
             if waits[t, i] <= silent or (ordered and unseen):

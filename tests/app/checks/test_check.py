@@ -47,7 +47,9 @@ def test_a_replay_passes_in_every_form(written, tmp_path):
     folder, replay = written
     raw, table = (folder / "r.json").read_bytes(), (folder / "r.csv").read_text()
     verdicts = [judged(tmp_path, content) for content in (raw, gzip.compress(raw), json.loads(raw))]
-    verdicts.append(judged(tmp_path, raw, spec=replay.spec.model_copy(update={"units": replay.spec.units[::-1]})))
+    verdicts.append(
+        judged(tmp_path, raw, spec=replay.spec.model_copy(update={"units": replay.spec.units[::-1]}))
+    )
     verdicts.append(judged(tmp_path, table, spec=replay.spec, series=days(wind=True)))
     for verdict in verdicts:
         assert (verdict.violations, verdict.periods) == ([], 48)
@@ -113,7 +115,10 @@ def test_the_outputs_of_a_real_fleet_pass_without_their_states(data, tmp_path, m
 )
 def test_tables_of_other_tools(tmp_path, table):
     verdict = judged(tmp_path, table, spec=PAIR, series=hourly([50, 30, 45]))
-    assert [(v.rule, v.period, v.unit) for v in verdict.violations] == [("min_down", 3, "A"), ("balance", 3, None)]
+    assert [(v.rule, v.period, v.unit) for v in verdict.violations] == [
+        ("min_down", 3, "A"),
+        ("balance", 3, None),
+    ]
     assert verdict.cost_usd == 2400
 
 
@@ -148,7 +153,10 @@ def test_commit_gives_a_replays_answers_and_they_pass(sqlite_server, name, tmp_p
         answer = client.post("/commit", json=request).raise_for_status().json()
         due = [(STAGES[stage], mw) for stage, mw in zip(state.stage, state.power_mw, strict=True)]
         assert [(unit["state"], unit["power_mw"]) for unit in answer["units"]] == due
-        assert (answer["cost"], answer["objective"]) == (step.answer.cost._asdict(), step.answer.objective._asdict())
+        assert (answer["cost"], answer["objective"]) == (
+            step.answer.cost._asdict(),
+            step.answer.objective._asdict(),
+        )
         pairs.append({"request": request, "answer": answer})
 
     requests, answers = ([pair[side] for pair in pairs] for side in ("request", "answer"))
@@ -168,5 +176,8 @@ def test_the_command(written, tmp_path):
     (table := tmp_path / "other.csv").write_text("unit,time,mw\nA,1,50\nA,2,101")
     demand = demand_file(tmp_path / "demand.csv", replace(days(2), demand_mw=[50, 101]))
     failed = rruc("check", fleet, table, "--demand", demand, "--out", tmp_path / "verdict.json")
-    assert (failed.returncode, failed.stdout.splitlines()[0]) == (1, "period 2, unit A, p_max: gives 101 MW; the limit is 100")
+    assert (failed.returncode, failed.stdout.splitlines()[0]) == (
+        1,
+        "period 2, unit A, p_max: gives 101 MW; the limit is 100",
+    )
     assert json.loads((tmp_path / "verdict.json").read_text())["by_rule"] == {"p_max": 1}
