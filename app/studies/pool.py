@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import TypeVar
 
 from pebble import ProcessExpired, ProcessPool
@@ -34,8 +34,9 @@ def _on_processes(
     function: Callable[[Job], Result], jobs: Sequence[Job], workers: int
 ) -> Iterator[tuple[int, Result | BaseException]]:
     # A forked child would inherit the locks of the solvers' threads.
-    pool = ProcessPool(workers, context=multiprocessing.get_context("spawn"))  # type: ignore[arg-type]
+    pool = ProcessPool(workers, context=multiprocessing.get_context("spawn"))
     try:
+        pending: dict[Future[Result], tuple[int, int]]
         pending = {pool.schedule(function, [job]): (k, 1) for k, job in enumerate(jobs)}
         while pending:
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
