@@ -8,7 +8,7 @@ from solver.period.dispatch import evaluate
 from solver.period.master import EDGES
 from solver.period.pricing import IN, OPEN, OUT, reduced_costs
 from solver.period.problem import Problem, penalty, totals_of
-from solver.period.relax import Workspace, climb, new_workspace
+from solver.period.relax import Workspace, climb, mix, new_workspace
 
 NODE_RADIUS = 0.02  # of the typical price: one more fixed unit seldom moves the prices further
 NODE_PRECISION = 2e-6
@@ -36,7 +36,8 @@ def branch(
             budget -= passes * (k + len(problem.segments.owner) + PASS_OVERHEAD)
         j = -1
         if bounds[top] < cutoff:
-            best = _try_choices(problem, work, share, take, best)
+            best = _try_choices(problem, work, take, best)
+            mix(problem, work, share)
             room = min(best - slack_usd, problem.ceiling_usd) - bounds[top]
             j = _next_unit(problem, work, fixed[top], prices[top], share, room) if room > 0.0 else -1
             if j < 0 and room > 0.0:
@@ -65,15 +66,11 @@ def _keep_better(problem: Problem, choice: Flags, take: Flags, best: float) -> f
 
 
 @inner
-def _try_choices(problem: Problem, work: Workspace, share: Floats, take: Flags, best: float) -> float:
-    """Each choice in the relaxation's mix is an answer. Also fills in each unit's share of being in."""
-    for j in range(len(share)):
-        share[j] = 0.0
+def _try_choices(problem: Problem, work: Workspace, take: Flags, best: float) -> float:
+    """Each choice in the relaxation's mix is an answer."""
     for row in range(4):
         if work.master.basis[row] >= EDGES:
             choice = work.take[work.master.basis[row] - EDGES]
-            for j in range(len(share)):
-                share[j] += work.master.inverse[row, 3] * choice[j]
             if (
                 penalty(problem, totals_of(problem, choice))[0] == 0.0
                 or not best < problem.ceiling_usd < np.inf

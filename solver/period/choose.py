@@ -12,8 +12,8 @@ from solver.period.improve import improve
 from solver.period.offers import make_offers, stable_order
 from solver.period.options import Needs, Options
 from solver.period.problem import make_problem, strictly
+from solver.period.region import Region, Task
 from solver.period.relax import relax
-from solver.period.round import best_leading_set, merit_order
 from solver.results import FREE, Prices
 
 
@@ -56,24 +56,22 @@ def choose(units: Units, options: Options, needs: Needs, given_order: Ints | Non
     offers, free = make_offers(units, options), free_by_size(units, options)
     priced = make_problem(options, offers, needs, free, options.inside)
     relaxed = relax(priced)
-    inside = options.inside.copy()
     for strict in (True, False):
         problem = strictly(priced) if strict else priced
         here = relax(problem) if strict and relaxed.at_penalty else relaxed
         if here.bound >= problem.ceiling_usd:
             continue
+        task = Task(options, offers, needs, strict)
+        best, bound = Region(task, free, options.inside.copy(), problem, here, here.bound), here.bound
         if given_order is None:
-            order = merit_order(here.reduced_cost, problem.peak_mw, options.was_in.take(free))
+            best.round()
+            best, bound = improve(best)
         else:
-            place = np.zeros(len(inside), np.int64)
-            place[free] = np.arange(len(free))
-            order = place[given_order]
-        inside[free], value = best_leading_set(problem, order, here.prices[0])
-        bound = here.bound
-        if given_order is None:
-            value, bound = improve(options, offers, needs, problem, here, free, inside, value)
-        if value < problem.ceiling_usd:
+            by_position = free.argsort()
+            best.round(by_position[np.searchsorted(free, given_order, sorter=by_position)])
+        if best.value < problem.ceiling_usd:
             break
+    inside = best.inside
     power = dispatch(options, offers.segments, priced, free, inside, needs.demand_mw)
     reduced_cost = np.zeros(len(inside))
     reduced_cost[free] = relaxed.reduced_cost

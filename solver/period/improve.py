@@ -1,75 +1,85 @@
-"""The improvement step. A unit whose reduced cost exceeds the gap cannot change in a better answer."""
+"""The improvement step: effort follows the gap."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from solver.arrays import Flags, Ints
-from solver.period.branch import branch
-from solver.period.offers import Offers, stable_order
-from solver.period.options import Needs, Options
-from solver.period.problem import Problem, make_problem, strictly
-from solver.period.relax import Relaxation
-from solver.period.swap import swap, undo_idle_switches
+from solver.period.region import CORE_UNITS, Region
+from solver.period.relax import relax
+from solver.period.swap import undo_idle_switches
 
 SMALL = 24  # free units, up to which the search aims at the very optimum
 EXACT_GAP = 1e-9
-GOOD_GAP = 5e-5  # no search goes on below this
-CLOSE_GAP = 3e-4  # branch and bound runs only above this
-CORE_UNITS = 96
-BUDGET = 4e6  # visits of a unit or segment: several milliseconds
+GOOD_GAP = 1e-4  # no search goes on below this
+CLOSE_GAP = 4e-4  # above this, swaps are not enough
+SPLITS = 6
+BUDGET = 2e6  # visits of a unit or segment in branch and bound: a few milliseconds
 
 
-def improve(
-    options: Options,
-    offers: Offers,
-    needs: Needs,
-    whole: Problem,
-    relaxed: Relaxation,
-    free: Ints,
-    inside: Flags,
-    value: float,
-) -> tuple[float, float]:
-    """Improve `inside` in place. Returns its objective, and a lower bound."""
-    small, bound = len(free) <= SMALL, relaxed.bound
+def improve(whole: Region) -> tuple[Region, float]:
+    """The region that holds the best answer found, and a lower bound for all answers."""
+    small = len(whole.free) <= SMALL
+    good, close = (abs(whole.bound) * (EXACT_GAP if small else gap) for gap in (GOOD_GAP, CLOSE_GAP))
+    whole.swap(good)
+    best, regions = whole, [whole]
+    # A large undecided unit moves the prices further than a core can follow, so relax again on each side.
+    for _ in range(SPLITS):
+        lowest = min(regions, key=_bound)
+        if lowest.bound >= min(best.value - close, lowest.problem.ceiling_usd) or lowest.fits_the_core():
+            break
+        regions.remove(lowest)
+        for part in _split(lowest):
+            regions.append(part)
+            if part.bound < min(best.value - close, part.problem.ceiling_usd):
+                part.round()
+                part.swap(good)
+                best = part if part.value < best.value else best
+    if best.value - min(map(_bound, regions)) > close:
+        hopeful = [part for part in regions if part.value < np.inf and part.bound < best.value - close]
+        chosen = sorted(hopeful, key=lambda part: part.value)[:2]
+        for part in chosen:
+            part.branch(good, BUDGET * (20 if small else 2 / len(chosen)))
+            best = part if part.value < best.value else best
+    _keep_as_is(whole, best.inside, small)
+    return best, min(map(_bound, regions))
 
-    def slack(gap: float) -> float:
-        return (EXACT_GAP if small else gap) * abs(bound)
 
-    def among(core: Ints) -> Problem:
-        if len(core) == len(free):
-            return whole
-        problem = make_problem(options, offers, needs, core, inside)
-        return strictly(problem) if whole.surcharge_usd else problem
+def _bound(region: Region) -> float:
+    return region.bound
 
-    if value - bound > slack(GOOD_GAP):
-        core = free[_core(whole, relaxed, inside[free], value - bound)[0]]
-        take = inside[core]
-        value = swap(among(core), take, relaxed.prices[0], bound + slack(GOOD_GAP))
-        inside[core] = take
-    if value - bound > slack(CLOSE_GAP):
-        places, complete = _core(whole, relaxed, inside[free], value - bound)
-        core = free[places]
-        take, budget = inside[core], BUDGET * (10 if small else 1)
-        value, finished = branch(among(core), take, relaxed.prices, slack(2 * GOOD_GAP), budget)
-        inside[core] = take
-        if finished and complete:
-            bound = max(bound, value - slack(2 * GOOD_GAP))
-    switched = np.flatnonzero((inside != options.was_in).take(free))
+
+def _split(region: Region) -> Iterator[Region]:
+    """In two: by R if the relaxation mixes several, else by the unit with the most MW undecided."""
+    problem, relaxed, free = region.problem, region.relaxed, region.free
+
+    def part(settled: Ints | Flags, inside: bool, least_largest_mw: float = problem.largest_mw) -> Region:
+        choice, rest = region.inside.copy(), np.delete(free, settled)
+        choice[free[settled]] = inside
+        narrowed = region.task.among(rest, choice, least_largest_mw)
+        again = relax(narrowed)
+        return Region(region.task, rest, choice, narrowed, again, max(again.bound, region.bound))
+
+    undecided = problem.peak_mw * (np.minimum(relaxed.share, 1.0 - relaxed.share) + 1e-9)
+    least, most = relaxed.largest_mw
+    if problem.needs.cover_largest and most - least > undecided.max():
+        large = problem.peak_mw > (least + most) / 2
+        yield part(large, False)
+        yield part(np.zeros(0, np.int64), False, float(problem.peak_mw[large].min()))
+    else:
+        for inside in (True, False):
+            yield part(undecided.argmax(keepdims=True), inside)
+
+
+def _keep_as_is(whole: Region, inside: Flags, small: bool) -> None:
+    """Undo the starts and stops that gain nothing."""
+    was_in = whole.task.options.was_in
+    switched = (inside != was_in).take(whole.free).nonzero()[0]
     if len(switched) and not small:
-        switched = switched[np.abs(relaxed.reduced_cost[switched]) <= EXACT_GAP * abs(bound)][:CORE_UNITS]
+        tied = np.abs(whole.relaxed.reduced_cost[switched]) <= EXACT_GAP * abs(whole.bound)
+        switched = switched[tied][:CORE_UNITS]
     if len(switched):
-        core = free[switched]
+        core = whole.free[switched]
         take = inside[core]
-        undo_idle_switches(among(core), take, options.was_in[core])
+        undo_idle_switches(whole.task.among(core, inside), take, was_in[core])
         inside[core] = take
-    return value, bound
-
-
-def _core(whole: Problem, relaxed: Relaxation, take: Flags, room_usd: float) -> tuple[Ints, bool]:
-    """The free units worth searching, and whether they are all that could change."""
-    flip_usd = np.maximum(np.where(take, -relaxed.reduced_cost, relaxed.reduced_cost), 0.0)
-    places = np.flatnonzero(flip_usd < room_usd)
-    if len(places) <= CORE_UNITS:
-        return places, True
-    # Per MW would keep only units at the margin, and per unit only tiny ones. Filling a gap takes both.
-    score = flip_usd[places] / np.sqrt(whole.peak_mw[places] + 1e-3)
-    return np.sort(places[stable_order(score)[:CORE_UNITS]]), False

@@ -18,6 +18,8 @@ class Relaxation(NamedTuple):
     bound: float
     prices: Floats  # λ, μ, ν
     reduced_cost: Floats
+    share: Floats  # of being in
+    largest_mw: tuple[float, float]  # the least and the most R in the mix
     at_penalty: bool  # a price is as high as its rule's penalty: even the relaxation breaks that rule
 
 
@@ -48,14 +50,32 @@ def relax(problem: Problem) -> Relaxation:
         0
     ]
     reduced_costs(problem, fixed, prices, work.usd, work.mw)
+    share = work.mw
+    largest = mix(problem, work, share)
     near = 1.0 - 1e-6
-    balance = prices[0] >= near * needs.unserved_usd or -prices[0] >= near * needs.surplus_usd
-    return Relaxation(
-        bound,
-        prices,
-        work.usd,
-        balance or prices[1] >= near * needs.peak_usd or prices[2] >= near * needs.trough_usd,
-    )
+    at_penalty = prices[0] >= near * needs.unserved_usd or -prices[0] >= near * needs.surplus_usd
+    at_penalty |= prices[1] >= near * needs.peak_usd or prices[2] >= near * needs.trough_usd
+    return Relaxation(bound, prices, work.usd, share, largest, at_penalty)
+
+
+@inner
+def mix(problem: Problem, work: Workspace, share: Floats) -> tuple[float, float]:
+    """Fill in each unit's share of being in. Returns the least and the most R among the mixed choices."""
+    least, most = np.inf, 0.0
+    for j in range(len(share)):
+        share[j] = 0.0
+    for row in range(4):
+        weight = work.master.inverse[row, 3]
+        if work.master.basis[row] >= EDGES and weight > 1e-9:
+            choice, largest = work.take[work.master.basis[row] - EDGES], problem.largest_mw
+            for j in range(len(share)):
+                share[j] += weight * choice[j]
+            for j in range(len(share)):
+                if choice[j]:
+                    largest = max(largest, problem.peak_mw[j])
+                    break
+            least, most = min(least, largest), max(most, largest)
+    return least, most
 
 
 @leaf

@@ -3,7 +3,12 @@ import os
 import numpy as np
 import pytest
 
+from benchmarks.period_milp import solve_milp
+from solver.inputs import NO_OVERRIDES, Demand
+from solver.period.needs import three_day_needs
 from solver.period.offers import stable_order
+from solver.period.solve import open_period
+from solver.period.switching import charge_switching
 from tests.naive import brute_force
 from tests.random_fleets import MODELS, random_call, random_fleet
 from tests.runs import Run
@@ -41,6 +46,30 @@ def test_random_runs_pass_the_checker(model):
             share = 0.4 + 0.3 * np.sin(period / 4) + rng.uniform(-0.05, 0.05)
             starts += run.commit(**random_call(rng, document, float(share))).cost.start_usd > 0
     assert starts > 20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_giants_among_many_small_units(seed):
+    """The giants set R and move the prices, which a search near the first prices cannot follow."""
+    rng = np.random.default_rng([seed, 3])
+    sizes = [*rng.uniform(900, 1500, 3), *rng.uniform(5, 40, 200)]
+    units = [
+        {
+            "id": str(i),
+            "p_min_mw": 0.4 * mw,
+            "p_max_mw": mw,
+            "cost": {"b": rng.uniform(20, 60) - mw / 90, "c": 9 * mw},
+        }
+        for i, mw in enumerate(sizes)
+    ]
+    run, mw = Run({"settings": {"model": "basic"}, "units": units}), float(rng.uniform(1500, 3500))
+    demand = Demand(mw, mw, mw)
+    state, options, net_mw, _ = open_period(run.fleet, run.state, demand, NO_OVERRIDES)
+    charge_switching(run.fleet, options, state.smoothed_price)
+    peer = solve_milp(run.fleet.units, options, three_day_needs(run.fleet.settings, demand, net_mw)[0])
+    objective = run.commit(mw).objective
+    assert objective.bound <= peer.value * (1 + 1e-9)
+    assert peer.bound * (1 - 1e-9) <= objective.value <= peer.value * 1.0005
 
 
 def test_the_same_input_gives_the_same_answer():
