@@ -20,6 +20,18 @@ _SYNONYMS = [
         "(?<=pct)(of)?(p?max|capacity)": "",
     }.items()
 ]
+_SYMBOLS = {
+    "per": "/",
+    "usd": "$",
+    "pct": "%",
+    "mmbtu": "MMBtu",
+    "btu": "Btu",
+    "mw": "MW",
+    "kw": "kW",
+    "gw": "GW",
+    "gj": "GJ",
+    "kj": "kJ",
+}
 _ANY_MEASURE = re.compile(r"(usd|pct|per|[kmg]wh?2?h?|m{0,2}btu|gj|min|pu|start|utc|ept|[hsd])+")
 
 
@@ -70,6 +82,12 @@ def measure_name(squashed: str) -> str:
     for pattern, word in _SYNONYMS:
         squashed = pattern.sub(word, squashed)
     return squashed
+
+
+def spelt_out(scale: Measures) -> str:
+    return ", ".join(
+        re.sub("|".join(_SYMBOLS), lambda word: _SYMBOLS[word[0]], name) for name in scale if name
+    )
 
 
 def is_measure(text: str) -> bool:

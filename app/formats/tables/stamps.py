@@ -1,6 +1,7 @@
 """Dates and times as people write them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -28,6 +29,7 @@ _TIME = (
     r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
     r" ?(?:(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?|(?P<zone>[a-z]{1,4}))?)?"
 )
+_ISO = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?(Z|[+-]\d\d:\d\d)?")
 _PATTERNS = [
     re.compile(day + _TIME, re.ASCII)
     for day in (
@@ -52,6 +54,15 @@ class Stamp(NamedTuple):
 
 
 def parse_stamp(text: str) -> Stamp | None:
+    if _ISO.fullmatch(text):  # the usual case, several times faster
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(text)
+            clock = moment.replace(tzinfo=None)
+            return Stamp(clock, clock, moment.tzinfo)
+    return _parse_any(text)
+
+
+def _parse_any(text: str) -> Stamp | None:
     text = " ".join(text[:80].lower().split())
     found = next(filter(None, (pattern.fullmatch(text) for pattern in _PATTERNS)), None)
     if found is None:

@@ -17,6 +17,8 @@ from app.formats.log import Log, listing, quoted
 from app.formats.source import MAX_CELLS, MAX_ROWS, check_limit, refusal
 from app.formats.tables.grid import HEAD_ROWS, Grid, Recognise, Row, find_header
 
+# Longer than any name or number that is valid. Any number of cells may share one huge string.
+_LONGEST = 300
 _FORMULA = re.compile(rb"<(?:\w{1,9}:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _LITERALS = re.compile(r'"[^"]*"|\\.')
@@ -77,7 +79,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return Broken(value) if cell.data_type == "e" else value.strip()
+        return Broken(value) if cell.data_type == "e" else value[:_LONGEST].strip()
     if isinstance(value, bool):
         return str(value)
     if isinstance(value, int | float):

@@ -86,7 +86,7 @@ def _csv(rows: list[list[_Cell]]) -> bytes:
     out = io.StringIO()
     for row in rows:
         # Where a spreadsheet splits at semicolons, an unquoted a;=1 would end in a formula.
-        risky = any(isinstance(cell, str) and ";" in cell for cell in row[:3])
+        risky = any(isinstance(cell, str) and ";" in cell for cell in row)
         csv.writer(out, quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerow(map(_spelt, row))
     return out.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a legacy code page
 

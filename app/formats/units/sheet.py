@@ -5,7 +5,7 @@ from typing import Any
 
 from app.formats.log import listing, quoted
 from app.formats.options import FleetOptions
-from app.formats.tables.headers import Heading, Measure, measure_name, squash
+from app.formats.tables.headers import Heading, Measure, measure_name, spelt_out, squash
 from app.formats.tables.numbers import Column, Numbers
 from app.formats.tables.table import Table
 from app.formats.units.columns import DURATION, FLEET_HEADERS, HEAT_RATE, RAMP, TEXT_KEYS
@@ -108,10 +108,8 @@ class Sheet:
         elif scale is RAMP and name in ("", "mw", "pct"):
             ask = "is this per hour or per minute? Add MW/min, MW/h or %/min, or set the option ramp_unit"
         else:
-            known = [
-                unit.replace("per", "/").replace("usd", "$").replace("pct", "%") for unit in scale if unit
-            ]
-            ask = f"the unit of measure is not understood; those known here are {', '.join(known)}"
+            problem = "is not understood" if name else "is missing"
+            ask = f"the unit of measure {problem}; those known here are {spelt_out(scale)}"
         self.table.fault(ask, j=j)
         return Measure(nan)
 

@@ -31,3 +31,17 @@ def test_a_refusal_has_rows_and_columns_and_stores_nothing(client, name):
     places = [(fault["row"], fault["column"]) for fault in answer.json()["errors"]]
     assert places == [(1, "Min Up"), (2, "Pmin"), (3, "Pmin")]
     assert client.get(f"/fleets/{name}").status_code == 404
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_an_export_is_put_back_unchanged(client, name, kind):
+    client.put(f"/fleets/{name}", content=b"id,Pmin,Pmax,b\n=SUM(A1),1,2,3", params={"model": "step"})
+    exported = client.get(f"/fleets/{name}/export.{kind}").content
+    assert client.put(f"/fleets/{name}-again", content=exported).status_code == 201
+    again = client.get(f"/fleets/{name}-again").json()
+    assert (again, again["units"][0]["id"]) == (client.get(f"/fleets/{name}").json(), "=SUM(A1)")
+
+
+def test_a_file_that_unpacks_past_the_limit_gets_413(client, name):
+    answer = client.put(f"/fleets/{name}", content=gzip.compress(bytes(2**24)) * 64)
+    assert (answer.status_code, "once unpacked" in answer.text) == (413, True)
