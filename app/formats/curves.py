@@ -25,11 +25,13 @@ def as_cost(curve: Curve) -> dict[str, Any]:
     return {"points": [{"mw": mw, "usd_per_hour": usd} for mw, usd in curve]}
 
 
-def offer_curve(offers: Sequence[tuple[float, float]], no_load: float, sloped: bool = False) -> Curve:
+def offer_curve(
+    offers: Sequence[tuple[float, float]], no_load: float, sloped: bool = False, pieces: int = SLOPE_PIECES
+) -> Curve:
     """The cost from 0 MW under offers of (up to MW, $/MWh).
 
     A sloped offer's price runs straight from one pair to the next. Its cost is then a parabola, which is met
-    at each pair and at the points between that cut it into SLOPE_PIECES.
+    at each pair and at the points between that cut it into `pieces`.
     """
     curve = [(0.0, no_load)]
     before = offers[0][1]
@@ -40,11 +42,18 @@ def offer_curve(offers: Sequence[tuple[float, float]], no_load: float, sloped: b
         before = price
         if width <= MW_TOLERANCE:
             continue
-        for k in range(1, SLOPE_PIECES) if rise else ():
-            share = k / SLOPE_PIECES
+        for k in range(1, pieces) if rise else ():
+            share = k / pieces
             curve.append((start + width * share, usd + width * share * (price - rise + rise * share / 2)))
         curve.append((mw, usd + width * (price - rise / 2)))
     return curve
+
+
+def sloped_curve_to_fit(offers: Curve, no_load: float, low: float, high: float) -> Curve:
+    """A sloped offer's cost, exact at each output that the quadratic fit looks at."""
+    outputs = np.setdiff1d(low + (high - low) * _SAMPLES, [mw for mw, _ in offers])
+    between = zip(outputs.tolist(), _along(offers, outputs).tolist(), strict=True)
+    return offer_curve(sorted([*offers, *between], key=lambda pair: pair[0]), no_load, sloped=True, pieces=1)
 
 
 def simplify_costs(units: list[Any], method: str, log: Log) -> None:

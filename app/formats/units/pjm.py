@@ -7,7 +7,8 @@ from math import nan
 from typing import Any
 
 from app.errors import Fault
-from app.formats.curves import SLOPE_PIECES, Curve, as_cost, offer_curve
+from app.fleets.schemas import MAX_MW
+from app.formats.curves import SLOPE_PIECES, Curve, as_cost, offer_curve, sloped_curve_to_fit
 from app.formats.draft import Draft
 from app.formats.log import quoted
 from app.formats.options import FleetOptions
@@ -126,7 +127,7 @@ class _Reader:
         numbers = Numbers(table, numeric.values(), options.decimal)
         self._cells = {key: numbers.read(j) for key, j in numeric.items()}
         self._pairs = sorted({int(key.lstrip("mwbid")) for key in column if key[-1].isdigit()})
-        self._exact = options.offers == "piecewise"
+        self._quadratic = options.offers == "quadratic"
         self._kept: list[int] = []
 
     def draft(self) -> Draft:
@@ -178,7 +179,7 @@ class _Reader:
             "id": code,
             "p_min_mw": low,
             "p_max_mw": high,
-            "cost": self._cost(code, i, offers),
+            "cost": self._cost(code, i, offers, low, high),
             "min_up_minutes": hours and hours * 60,
             "max_starts_per_day": self._get(i, "max_daily_starts"),
         }
@@ -186,17 +187,21 @@ class _Reader:
         log.note("assumed", "; ".join(said), printable(code))
         return unit
 
-    def _cost(self, code: str, i: int, offers: Curve) -> dict[str, Any]:
+    def _cost(self, code: str, i: int, offers: Curve, low: float, high: float) -> dict[str, Any]:
         j = self._column.get("bid_slope_flag")
         sloped = j is not None and read_flag(self._table, self._table.rows[i][j].strip(), i, j)
+        no_load = self._get(i, "no_load_cost") or 0.0
+        sound = 0 <= low <= high <= offers[-1][0] <= MAX_MW and not self._table.log.faults
+        if sloped and self._quadratic and sound:
+            return as_cost(sloped_curve_to_fit(offers, no_load, low, high))
         # A chord misses its parabola by an eighth of the rise in price times the width.
         miss = max(((q[0] - p[0]) * (q[1] - p[1]) / 8 for p, q in pairwise(offers)), default=0.0)
-        if sloped and miss > 0 and self._exact:
+        if sloped and miss > 0:
             detail = (
                 f"the sloped offer is cut into straight pieces, at most {miss / SLOPE_PIECES**2:.2f} $/h high"
             )
             self._table.log.note("fit", detail, printable(code))
-        return as_cost(offer_curve(offers, self._get(i, "no_load_cost") or 0.0, sloped))
+        return as_cost(offer_curve(offers, no_load, sloped))
 
     def _relocate(self, fault: Fault, path: list[str]) -> Fault:
         i = self._kept[int(path[1])]

@@ -77,6 +77,12 @@ def test_a_quadratic_is_the_least_squares_fit():
     assert f"the error is {rms:.2f} $/h" in said(fleet_file(OFFERS, offers="quadratic"))
 
 
+def test_one_sloped_stretch_is_fitted_exactly():
+    assert units(OFFERS, offers="quadratic")[SLOPED]["cost"] == pytest.approx(
+        {"a": 0.02, "b": 0, "c": 1400}, abs=1e-7
+    )
+
+
 def test_falling_bids_are_refused_or_fitted_with_a_at_0():
     falling = edited((2, "bid3", "2"))
     assert places(refused(units, falling)) == [(2, "bid3")]

@@ -36,7 +36,7 @@ def test_a_refusal_has_rows_and_columns_and_stores_nothing(client, name):
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_an_export_is_put_back_unchanged(client, name, kind):
     client.put(f"/fleets/{name}", content=b"id,Pmin,Pmax,b\n=SUM(A1),1,2,3", params={"model": "step"})
-    exported = client.get(f"/fleets/{name}/export.{kind}").content
+    exported = client.get(f"/fleets/{name}/units.{kind}").content
     assert client.put(f"/fleets/{name}-again", content=exported).status_code == 201
     again = client.get(f"/fleets/{name}-again").json()
     assert (again, again["units"][0]["id"]) == (client.get(f"/fleets/{name}").json(), "=SUM(A1)")
