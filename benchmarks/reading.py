@@ -90,23 +90,31 @@ def refuse(data: bytes) -> None:
 
 
 def formats_table(spec: FleetSpec, plain: bytes, runs: int) -> str:
-    cases: list[tuple[str, bytes, str, Reader | None, int]] = [
-        ("CSV", plain, "`csv` and pydantic", peer, runs),
-        ("CSV, UTF-16, decimal commas", european(plain), "", None, runs),
-        ("JSON", json.dumps(spec.as_json()).encode(), "pydantic", FleetSpec.model_validate_json, runs),
-        ("xlsx", export_fleet(spec, "xlsx"), "openpyxl, values only", peer_workbook, 1),
+    count = len(spec.units)
+    cases: list[tuple[str, int, bytes, str, Reader | None]] = [
+        ("CSV", count, plain, "`csv` and pydantic", peer),
+        ("CSV, UTF-16, decimal commas", count, european(plain), "", None),
+        ("JSON", count, json.dumps(spec.as_json()).encode(), "pydantic", FleetSpec.model_validate_json),
+        (
+            "xlsx",
+            count // 10,
+            export_fleet(fleet_of(count // 10), "xlsx"),
+            "openpyxl's values",
+            peer_workbook,
+        ),
     ]
     rows = [
         [
             name,
+            f"{units:,}",
             f"{len(data) / 1e6:.1f}",
-            f"{seconds(read_fleet, data, count):.2f}",
+            f"{seconds(read_fleet, data, runs):.2f}",
             peer_name,
-            f"{seconds(other, data, count):.2f}" if other else "",
+            f"{seconds(other, data, runs):.2f}" if other else "",
         ]
-        for name, data, peer_name, other, count in cases
+        for name, units, data, peer_name, other in cases
     ]
-    return table([f"{len(spec.units):,} units as", "MB", "seconds", "peer", "its seconds"], rows)
+    return table(["format", "units", "MB", "seconds", "peer", "its seconds"], rows)
 
 
 def targets_table(count: int, plain: bytes, runs: int) -> str:
