@@ -3,7 +3,11 @@
 import gc
 
 import app.commits.commit
-import app.fleets.jobs  # noqa: F401
+import app.fleets.jobs
+import app.history.curves
+import app.history.timeline
+import app.units.table
+import app.units.why  # noqa: F401
 from solver.period import warm_up
 
 

@@ -1,0 +1,1 @@
+"""The operator console: a web page that uses only the public API."""

@@ -1,0 +1,91 @@
+// Setting and lifting overrides, for the whole fleet or on one unit's page.
+
+import { call, get } from "../api.js";
+import { button, fill, h } from "../dom.js";
+import { mw } from "../format.js";
+import { fleetPath, may } from "../session.js";
+import { fromField, when, zone } from "../time.js";
+import { attempt, field, form, input, numberInput, select, submit } from "./forms.js";
+import { done, needsRole } from "./notices.js";
+import { unitLink } from "./states.js";
+import { table } from "./table.js";
+
+const KINDS = { outage: "Outage", derate: "Derate", must_run: "Must run", must_off: "Must be off", fixed_output: "Fixed output" };
+const WITH_MW = ["derate", "fixed_output"];
+
+async function standing() {
+  const all = [];
+  for (let path = fleetPath("/overrides"); path; ) {
+    const page = await get(path);
+    all.push(...page.overrides);
+    path = page.next?.slice(1);
+  }
+  return all;
+}
+
+export function overrideList(reload, unit) {
+  const [rows, outcome] = [h("div"), h("div", { role: "status" })];
+  let drawn;
+  const lift = ({ id }) =>
+    attempt(outcome, "Lifting the override.", async () => {
+      await call("DELETE", fleetPath(`/overrides/${id}`));
+      reload();
+      return done(`Override ${id} is lifted from the next period on.`);
+    });
+  const columns = [
+    ["No.", (order) => order.id],
+    !unit && ["Unit", (order) => unitLink(order.unit)],
+    ["Kind", (order) => KINDS[order.kind] + (order.mw === null ? "" : `, ${mw(order.mw)}`)],
+    ["From", (order) => (order.start ? when(order.start, true) : "The first period")],
+    ["Until", (order) => (order.end ? when(order.end, true) : "It is lifted")],
+    ["Reason", (order) => order.reason],
+    ["Set by", (order) => order.made_by],
+    may("operator") && ["Action", (order) => button("Lift", () => lift(order), { "aria-label": `Lift override ${order.id}`, "data-key": order.id })],
+  ].filter(Boolean);
+
+  async function load() {
+    const orders = (await standing()).filter((order) => !unit || order.unit === unit);
+    return () => {
+      if (drawn === JSON.stringify(orders)) return; // keeps the page that the operator turned to
+      drawn = JSON.stringify(orders);
+      fill(rows, orders.length ? table("Standing overrides", columns, orders) : h("p.quiet", "No override stands. Set one to overrule the solver."));
+    };
+  }
+  return { node: h("div", rows, outcome), load };
+}
+
+function unitField() {
+  const choices = h("datalist", { id: "unit-ids" });
+  async function suggest({ target }) {
+    const page = await get(fleetPath("/units"), { search: target.value, limit: 20 }).catch(() => ({ units: [] }));
+    fill(choices, page.units.map(({ id }) => h("option", { value: id })));
+  }
+  return [field("Unit", input("unit", { required: true, maxlength: 200, list: choices.id, oninput: suggest, onfocus: suggest })), choices];
+}
+
+export function overrideForm(reload, unit) {
+  if (!may("operator")) return needsRole("operator", "set or lift an override");
+  const outcome = h("div", { role: "status" });
+  const level = numberInput("mw", { required: true, disabled: true });
+  const kind = select(Object.entries(KINDS), "outage", { name: "kind", onchange: () => (level.disabled = !WITH_MW.includes(kind.value)) });
+
+  async function set(values) {
+    const times = { start: fromField(values.start), end: fromField(values.end) };
+    const body = { unit: unit ?? values.unit.trim(), kind: values.kind, ...times, mw: values.mw && Number(values.mw), reason: values.reason.trim() || null };
+    const order = await call("POST", fleetPath("/overrides"), { body });
+    reload();
+    return done(`Override ${order.id} is set. The next period will know of it.`);
+  }
+  const fields = h(
+    "div.fields",
+    !unit && unitField(),
+    field("Kind", kind),
+    field("MW", level),
+    field(`From (${zone})`, input("start", { type: "datetime-local" })),
+    field(`Until (${zone})`, input("end", { type: "datetime-local" })),
+    field("Reason", input("reason")),
+    submit("Set override"),
+  );
+  const hint = h("p.quiet", "With no times, it holds from the next period until it is lifted.");
+  return h("div", form(outcome, "Setting the override.", set, fields, hint), outcome);
+}

@@ -1,0 +1,1 @@
+"""Forecast files, read into the JSON that plans and commits take."""

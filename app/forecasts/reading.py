@@ -1,0 +1,34 @@
+"""From a file to the `forecast` of a request."""
+
+from typing import Any
+
+import orjson
+from pydantic import BaseModel, Field
+
+from app.fleets.revise import READING_SECONDS
+from app.formats import SeriesOptions, read_series
+from app.formats.cases.case import UNDATED
+from app.plans.schemas import ForecastSpec
+from app.times import stamp
+from app.workers import context
+
+
+class ForecastFile(BaseModel):
+    forecast: ForecastSpec = Field(description="The whole file, which may be longer than a plan takes.")
+    notes: list[dict[str, Any]] = Field(description="What was assumed, left unused or ignored.")
+
+
+def forecast_document(data: bytes, options: SeriesOptions) -> bytes:
+    context.allow(READING_SECONDS)
+    series = read_series(data, options)
+    forecast = {
+        "start": None if series.start == UNDATED else stamp(series.start),
+        "step_minutes": float(series.step_minutes),
+        "demand_mw": series.demand_mw.tolist(),
+        "reserve_mw": None if series.reserve_mw is None else series.reserve_mw.tolist(),
+        "available": [
+            {"id": unit, "min_mw": least.tolist(), "max_mw": most.tolist()}
+            for unit, (least, most) in series.available.items()
+        ],
+    }
+    return orjson.dumps({"forecast": forecast, "notes": [note.as_json() for note in series.notes]})
