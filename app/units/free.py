@@ -53,8 +53,8 @@ def energy_margin(case: Case) -> tuple[float, str]:
     margin = price * output - running_cost(units, case.i, output)
     verb = "earns" if case.stage == ON else "would earn"
     side = "more" if margin >= 0 else "less"
-    words = f"At {mw(output)} and {usd(price)}/MWh it {verb} {usd(abs(margin))} an hour {side} than it costs to run."
-    return margin, words
+    worth = f"{usd(abs(margin))} an hour {side} than it costs to run"
+    return margin, f"At {mw(output)} and {usd(price)}/MWh it {verb} {worth}."
 
 
 def arrival_note(case: Case) -> list[str]:
