@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from solver.jit import leaf
+from solver.jit import inner, leaf
 from solver.plan.records import Record, Records
 
 _NEAR_MW = 1e-9  # breakpoints this close are one
 _REACH_MW = 4e-7  # a limit that is missed by this much is met
 
 
-@leaf
+@inner
 def value_at(piece: Record, mw: float) -> float:
     x = mw - piece.mw
     return piece.usd + x * (piece.slope + piece.curvature * x)
 
 
-@leaf
+@inner
 def slope_at(piece: Record, mw: float) -> float:
     return piece.slope + 2.0 * piece.curvature * (mw - piece.mw)
 
 
-@leaf
+@inner
 def put(piece: Record, mw: float, usd: float, slope: float, curvature: float) -> None:
     piece.mw, piece.usd, piece.slope, piece.curvature = mw, usd, slope, curvature
 
@@ -33,7 +33,7 @@ def evaluate(curve: Records, mw: float) -> float:
     return value_at(curve[k], mw)
 
 
-@leaf
+@inner
 def lowest(curve: Records, slope: float, low: float, high: float) -> tuple[float, float]:
     """Where curve(P) + slope·P is least for P in [low, high], and that value; infinite if there is no such P."""
     left, right = curve[0].mw, curve[len(curve) - 1].mw
@@ -54,7 +54,7 @@ def lowest(curve: Records, slope: float, low: float, high: float) -> tuple[float
     return mw, value_at(curve[k], mw) + slope * mw
 
 
-@leaf
+@inner
 def pay_reserve(curve: Records, price: float, cap: float, up: float, out: Records) -> int:
     """out(P) = curve(P) - price·min(cap, P + up): the next step's output and reserve together reach that far."""
     knee, size = cap - up, 0
@@ -69,7 +69,7 @@ def pay_reserve(curve: Records, price: float, cap: float, up: float, out: Record
     return size
 
 
-@leaf
+@inner
 def advance(
     before: Records, best_mw: float, least: float, cost: Records, step: Record, high: float, out: Records
 ) -> int:
@@ -82,7 +82,7 @@ def advance(
     mw, end = max(step.low, before[0].mw - step.down), min(high, before[last].mw + step.up)
     if mw > end + _REACH_MW:
         return 0
-    mw, hours, price = min(mw, end), step.minutes / 60.0, step.energy - step.reserve
+    mw, hours, price = min(mw, end), step.hours, step.energy - step.reserve
     j = k = size = 0
     while True:
         usd, slope, curvature, following = least, 0.0, 0.0, best_mw + step.up
@@ -107,7 +107,7 @@ def advance(
         mw = following if mw < following < end - _NEAR_MW else end
 
 
-@leaf
+@inner
 def never_above(a: Records, b: Records) -> bool:
     """Whether `a` is defined, and no higher than `b`, wherever `b` is."""
     mw, end = b[0].mw, b[len(b) - 1].mw

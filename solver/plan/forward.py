@@ -5,7 +5,7 @@ A run is dropped once its value and the outlook cannot beat the limit, or anothe
 
 import numpy as np
 
-from solver.jit import leaf
+from solver.jit import inner, leaf
 from solver.plan.curve import advance, lowest, never_above, pay_reserve, put
 from solver.plan.outlook import reserve_forgone, staying_on
 from solver.plan.records import CUT, Record, Records, Work
@@ -39,7 +39,7 @@ def search(
             _thin_out(work, t)
 
 
-@leaf
+@inner
 def _set_out(unit: Record, starts: Records, work: Work) -> None:
     steps, t = work.steps, unit.origin
     origin, pause = work.runs[0], work.runs[len(work.runs) - 1]
@@ -56,7 +56,7 @@ def _set_out(unit: Record, starts: Records, work: Work) -> None:
         _stop(unit, starts, work, work.curves[work.labels[0].slot][:1], 0, -1, t)
 
 
-@leaf
+@inner
 def _admit(work: Work, run: int, mw: float, may_end: int, estimate: float) -> None:
     tally, labels = work.tally[0], work.labels
     k = tally.labels
@@ -75,7 +75,7 @@ def _admit(work: Work, run: int, mw: float, may_end: int, estimate: float) -> No
     put(work.curves[label.slot, 0], mw, work.runs[run].value, 0.0, 0.0)
 
 
-@leaf
+@inner
 def _take_step(unit: Record, cost: Records, starts: Records, work: Work, label: Record, t: int) -> None:
     """Ends the run with step t if that is worth it, and carries it through step t if that is."""
     steps, curves, tally = work.steps, work.curves, work.tally[0]
@@ -102,7 +102,7 @@ def _take_step(unit: Record, cost: Records, starts: Records, work: Work, label: 
         label.trail = _mark(work, best_mw, label.trail)
 
 
-@leaf
+@inner
 def _mark(work: Work, mw: float, previous: int) -> int:
     tally = work.tally[0]
     work.trail[tally.trails].mw, work.trail[tally.trails].previous = mw, previous
@@ -122,7 +122,7 @@ def _stop(unit: Record, starts: Records, work: Work, curve: Records, run: int, t
             wait_and_start(unit, starts, work, pause, work.steps[fall.off].begin)
 
 
-@leaf
+@inner
 def _thin_out(work: Work, t: int) -> None:
     """Drops the runs that have ended, and those that another dominates. The rest keep their order."""
     labels, tally = work.labels, work.tally[0]

@@ -7,11 +7,11 @@ def improve(search, root, root_on, budget):
     rng = np.random.default_rng(K["seed"])
     relax = search.relaxation
     n, T = search.permits.shape
-    end = relax.passes + budget
+    end = search.nodes + relax.passes + budget
     relax.patience = K["pat2"]
     stats = {}
-    size = dict(window=K["win"], units=K["nu"], rins=1, both=K["win"] * 2)
-    while relax.passes < end and not search.near_enough and not search.late:
+    size = dict(window=K["win"], units=K["nu"], rins=1, all=1, both=K["win"] * 2)
+    while relax.passes + search.nodes < end and not search.near_enough and not search.late:
         best, value = search.best, search.value
         tol = max(K["node"] * search.allowed, K["ltol"] * (value - relax.bound))
         pinned = search.pinned(best.schedules.stage)

@@ -40,7 +40,7 @@ class Master:
         pool.supply[full, steps], pool.first[n:-1] = market.spare_mw, full
         pool.next[full] = np.where(market.spare_mw > 0.0, none, -1)
         key = np.concatenate((np.full(n, -1), full, [2 * m]))
-        self.basis = Basis(key, rows.copy(), np.zeros(m), np.zeros((m, m)), np.zeros(1, np.int64))
+        self.basis = Basis(key, np.ones(len(key)), rows.copy(), np.zeros(m), np.zeros((m, m)), np.zeros(1, np.int64))
         self.rows = np.full(n, -1)  # of each unit's latest schedule
         self.pivots = 0
 
@@ -59,6 +59,7 @@ class Master:
         basis, m = self.basis, len(self.market.need)
         short = (self.market.need - pools.total_supply(self.pool, basis.key)) / self._slack_mw
         basis.column[:], basis.weight[:] = np.arange(m) + m * (short < 0.0), np.abs(short)
+        basis.left[:] = 1.0
         basis.inverse[:], basis.age[0] = np.diag(np.where(short < 0.0, -1.0, 1.0) / self._slack_mw), 0
 
     def solve(self, low: Floats, high: Floats, tolerance: float, prices: Floats) -> Mix:

@@ -12,10 +12,27 @@ For a unit whose ramps never bind, the bounds are exact.
 
 import numpy as np
 
-from solver.jit import leaf
+from solver.jit import inner, leaf
 from solver.plan.curve import evaluate, lowest
-from solver.plan.records import CUT, MAY_OFF, MAY_ON, MAY_PASS, MAY_START, Record, Records
+from solver.plan.records import CUT, MAY_OFF, MAY_ON, MAY_PASS, MAY_START, Permits, Record, Records
+from solver.settings import AT_ONCE
 from solver.plan.ways import list_falls, passing_price, rising_mw, way_up
+
+
+@inner
+def rough_bound(unit: Record, permits: Permits, steps: Records) -> float:
+    """Were the unit free of every timer and ramp, at its best cost for each MW. This settles the idle units."""
+    if unit.least_price == -np.inf:
+        return -np.inf
+    on, off = (0.0, np.inf) if unit.origin_on else (np.inf, 0.0)
+    for t in range(unit.origin, len(permits)):
+        loss = unit.least_price * steps[t].hours - steps[t].energy
+        running = min(loss * unit.p_max, loss * unit.p_min - steps[t].reserve * (unit.p_max - unit.p_min))
+        running = running if permits[t] & MAY_ON else np.inf
+        if unit.trajectory != AT_ONCE and permits[t] & MAY_PASS:
+            running = min(running, 0.0, loss * unit.p_max)
+        on, off = min(on, off + unit.least_start) + running, min(on, off) if permits[t] & MAY_OFF else np.inf
+    return min(on, off)
 
 
 @leaf
@@ -51,7 +68,7 @@ def look_back(
             step.stop = min(step.stop, fall.value + fall.slope * mw + steps[fall.off].off)
 
 
-@leaf
+@inner
 def staying_on(steps: Records, t: int, may_end: int) -> float:
     """The bound for a unit that is on from step t through step `may_end` at least."""
     if may_end <= t:
@@ -59,20 +76,20 @@ def staying_on(steps: Records, t: int, may_end: int) -> float:
     return steps[t].rest - steps[may_end].rest + steps[may_end].on if steps[t].no_on > may_end else np.inf
 
 
-@leaf
+@inner
 def reserve_forgone(unit: Record, step: Record, cap: float) -> float:
     """The least that the stop limit takes from a last step's reserve revenue."""
     return step.reserve * max(0.0, min(cap, unit.p_min + step.up) - step.last_cap)
 
 
-@leaf
+@inner
 def _bound_running(unit: Record, cost: Records, steps: Records, t: int) -> None:
     step, following = steps[t], steps[t + 1]
     if step.no_on == t:
         step.middle = step.last = step.on = step.first = np.inf
         step.rest = following.rest
         return
-    hours, price = step.minutes / 60.0, step.energy - step.reserve
+    hours, price = step.hours, step.energy - step.reserve
     best_mw, value = lowest(cost, -price / hours, step.low, step.cap)
     middle_mw, middle = best_mw, hours * value - following.reserve * following.cap
     if following.reserve > 0.0 and best_mw < following.cap - following.up:
@@ -94,17 +111,17 @@ def _bound_running(unit: Record, cost: Records, steps: Records, t: int) -> None:
         step.first = min(step.first, alone - step.reserve * min(cap, step.last_cap) + following.stop)
 
 
-@leaf
+@inner
 def _capped(cost: Records, step: Record, best_mw: float, least: float, high: float) -> float:
     """The step's cost less revenue when the output, best at `best_mw`, is at most `high`."""
     if best_mw <= high:
         return least
     if high < step.low - 1e-6:
         return np.inf
-    return step.minutes / 60.0 * evaluate(cost, high) - (step.energy - step.reserve) * high
+    return step.hours * evaluate(cost, high) - (step.energy - step.reserve) * high
 
 
-@leaf
+@inner
 def _bound_starts(unit: Record, starts: Records, steps: Records, t: int, rises: Records) -> None:
     step = steps[t]
     for k in range(len(starts)):
@@ -123,7 +140,7 @@ def _bound_starts(unit: Record, starts: Records, steps: Records, t: int, rises: 
         rise.ready = ready
 
 
-@leaf
+@inner
 def _bound_off(kinds: int, steps: Records, t: int, rises: Records) -> float:
     latest, until = steps[t].no_off, rises[t, kinds - 1].ready
     best = rises[until, kinds - 1].least if until <= latest else np.inf

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.jit import kernel, leaf
+from solver.jit import inner, kernel, leaf
 from solver.plan.records import BIT_OF_STAGE, Basis, Permits, Pool, Schedules
 
 
@@ -17,6 +17,13 @@ def empty_pool(size: int, owners: int, horizon: int) -> Pool:
         np.zeros(size, np.int8),
         np.full(size, -1),
         np.full(owners, -1),
+        np.arange(size) << 32,
+        np.full(size, -1),
+        np.zeros(size, np.int64),
+        np.zeros((size, 2 * horizon), np.uint16),
+        np.zeros((size, 2 * horizon)),
+        np.zeros(size),
+        np.zeros(size),
     )
 
 
@@ -31,7 +38,7 @@ def with_room(pool: Pool, count: int) -> Pool:
     return larger
 
 
-@leaf
+@inner
 def value_of(pool: Pool, k: int, prices: Floats) -> float:
     """Cost less revenue."""
     supply, horizon = pool.supply[k], len(prices) // 2
@@ -73,10 +80,11 @@ def add(pool: Pool, which: Ints, schedules: Schedules, rows: Ints) -> None:
                 pool.supply[k, r] = schedules.supply[i, r]
             pool.cost[k], pool.owner[k], pool.barred[k] = schedules.cost[i], i, False
             pool.next[k], pool.first[i] = pool.first[i], k
+            pool.serial[k], pool.base[k] = pool.serial[k] + 1, -1
         pool.idle[k], rows[i] = 0, k
 
 
-@leaf
+@inner
 def _same(pool: Pool, k: int, schedules: Schedules, i: int) -> bool:
     if pool.cost[k] != schedules.cost[i]:
         return False
@@ -128,6 +136,7 @@ def retire(pool: Pool, basis: Basis, units: int, patience: int) -> None:
 def total_supply(pool: Pool, rows: Ints) -> Floats:
     total = np.zeros(pool.supply.shape[1])
     for k in rows:
+        supply = pool.supply[k]
         for r in range(len(total)):
-            total[r] += pool.supply[k, r]
+            total[r] += supply[r]
     return total

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Codes, Floats, Ints
-from solver.jit import leaf
+from solver.jit import inner, leaf
 from solver.plan import records
 from solver.plan.forward import label_slots, search
-from solver.plan.outlook import look_back
+from solver.plan.outlook import look_back, rough_bound
 from solver.plan.records import CUT, Permits, Problem, Record, Schedules, Work
 from solver.plan.schedule import account, lay_out, trace
 
@@ -72,6 +72,7 @@ def _make_room(problem: Problem) -> Work:
     horizon = len(minutes)
     steps = np.zeros(horizon + 1, records.STEP)
     steps["begin"], steps["minutes"][:-1] = problem.begin, minutes
+    steps["hours"] = steps["minutes"] / 60.0
     steps["permit"][-1] = CUT  # the end of the plan ends every run, at no cost
     labels = np.zeros(_LABELS, records.LABEL)
     labels["slot"] = label_slots(_LABELS)
@@ -98,8 +99,11 @@ def _price_units(
         work.steps[t].energy, work.steps[t].reserve = prices[t], prices[horizon + t]
     for i in which:
         unit = problem.units[i]
-        lay_out(problem, unit, permits[i], work.steps)
         limit = offers.known[i] - margin
+        offers.value[i], offers.bound[i] = offers.known[i], rough_bound(unit, permits[i], work.steps)
+        if offers.bound[i] >= limit:
+            continue
+        lay_out(problem, unit, permits[i], work.steps)
         value, offers.bound[i] = _price_unit(problem, unit, work, limit, found.stage[i], found.supply[i])
         offers.value[i] = min(value, offers.known[i])
         if value < np.inf:
@@ -113,7 +117,7 @@ def _price_units(
             found.cost[i] = running + starting + stopping
 
 
-@leaf
+@inner
 def _price_unit(
     problem: Problem, unit: Record, work: Work, limit: float, stage: Codes, supply: Floats
 ) -> tuple[float, float]:

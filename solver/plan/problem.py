@@ -48,6 +48,8 @@ def _unit_records(units: Units, rules: Rules, state: State, shortest_minutes: fl
     table["max_starts"] = units.max_starts_per_day if rules.runtime else np.inf
     at_minimum = units.point_usd[units.point_at[:-1]]
     table["trajectory_price"] = at_minimum / np.where(units.p_min_mw > 0.0, units.p_min_mw, np.inf)
+    table["least_price"] = np.where(units.stop_cost_usd >= 0.0, _least_prices(units), -np.inf)
+    table["least_start"] = np.minimum.reduceat(units.start_cost_usd, units.start_at[:-1])
     table["trajectory"] = rules.trajectory
     slowest = np.minimum(table["up_rate"], table["down_rate"])
     table["unramped"] = slowest * shortest_minutes >= units.p_max_mw - units.p_min_mw
@@ -56,6 +58,18 @@ def _unit_records(units: Units, rules: Rules, state: State, shortest_minutes: fl
     table["piece"], table["piece_end"] = units.point_at[:-1], units.point_at[1:]
     table["start"], table["start_end"] = units.start_at[:-1], units.start_at[1:]
     return table
+
+
+def _least_prices(units: Units) -> Floats:
+    """The least f(P)/P, which is at a point of the curve, or for a quadratic at P = √(c/a)."""
+    first, a = units.point_at[:-1], units.curvature
+    mw, usd = units.point_mw, units.point_usd
+    ratio = np.where(mw > 0.0, usd / np.where(mw > 0.0, mw, 1.0), np.where(usd >= 0.0, np.inf, -np.inf))
+    b = units.point_slope[first] - 2.0 * a * mw[first]
+    c = usd[first] - (a * mw[first] + b) * mw[first]
+    inside = (a > 0.0) & (c >= a * units.p_min_mw**2) & (c <= a * units.p_max_mw**2)
+    least = np.where(inside, b + 2.0 * np.sqrt(np.abs(a * c)), np.minimum.reduceat(ratio, first))
+    return np.where(units.p_max_mw > 0.0, least, -np.inf)
 
 
 def _pieces(units: Units) -> Records:

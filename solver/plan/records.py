@@ -32,9 +32,10 @@ PIECE = _record("mw usd slope curvature")
 START = _record("after cost prepare rise")  # `rise` is the length of ramping_up
 
 # The unit is free from step `origin` on. By then it has been on (at `origin_mw`), or off, from time `since`.
+# f(P) ≥ least_price·P throughout its range.
 UNIT = _record(
     "p_min p_max up_rate down_rate start_limit stop_limit min_up min_down max_starts stop_cost trajectory_price"
-    " since origin_mw",
+    " since origin_mw least_price least_start",
     "trajectory origin origin_on unramped limits piece piece_end start start_end earlier earlier_end",
 )
 
@@ -42,7 +43,7 @@ UNIT = _record(
 # fields from `middle` on are the lower bounds of solver.plan.outlook. `no_on` is the first step from here
 # in which the unit may not be on, and so on; a run that begins here may end with step `may_end`.
 STEP = _record(
-    "begin minutes energy reserve up down low cap last_cap last_high middle last rest on stop off first",
+    "begin minutes hours energy reserve up down low cap last_cap last_high middle last rest on stop off first",
     "permit no_off no_on no_pass may_end fall fall_end arrival",
 )
 
@@ -111,12 +112,21 @@ class Pool(NamedTuple):
     barred: Codes  # the present permits rule it out
     next: Ints  # of the same owner, or -1
     first: Ints  # by owner
+    serial: Ints  # tells apart the schedules that a row has held
+    # Its difference from the schedule whose serial is `base`: `size` entries, their squared length, and the cost.
+    base: Ints
+    size: Ints
+    row: NDArray[np.uint16]
+    entry: Floats
+    square: Floats
+    extra: Floats
 
 
 class Basis(NamedTuple):
     """Each owner has a key column, which takes the weight that its other basic columns leave."""
 
     key: Ints
+    left: Floats  # the key's weight
     column: Ints
     weight: Floats
     inverse: Floats  # transposed

@@ -10,7 +10,7 @@ from solver.arrays import Floats, Ints
 from solver.plan import pool as pools
 from solver.plan.market import Market
 from solver.plan.master import Master, Mix
-from solver.plan.price import Pricer
+from solver.plan.price import Offers, Pricer
 from solver.plan.records import Permits
 from solver.plan.tune import K
 
@@ -46,7 +46,7 @@ class Relaxation:
             -np.inf,
             np.zeros(len(market.need)),
         )  # the best under the first permits and the true penalties
-        self.at_root = True
+        self.at_root, self.lazy, self.work = True, False, 0
         self.passes, self.patience = 0, K["patience"]
         self.on_pass: Callable[[], None] = lambda: None
 
@@ -56,7 +56,7 @@ class Relaxation:
         step, signs = share * self.typical, np.zeros(len(prices))
         step[horizon:] *= K["rstep"]
         for k in range(rounds):
-            self._price(self.everyone, prices, 0.0)
+            self._price_all(prices, 0.0)
             master.basis.key[: master.units] = master.rows
             master.retire(K["fkeep"])
             short = self.market.shortage(pools.total_supply(master.pool, master.rows), prices)
@@ -82,7 +82,7 @@ class Relaxation:
         """Gives those units other permits. False if that leaves one of them no schedule."""
         self.permits[which], self.at_root = permits, self.at_root and not len(which)
         bare = self.master.bar(which, self.permits)
-        return not len(bare) or self._price(bare, prices, 0.0) < np.inf
+        return not len(bare) or bool(self._price(bare, prices, 0.0).value[bare].max() < np.inf)
 
     def solve(
         self, footing: Footing, tolerance: float, deadline: float, cutoff: float = np.inf, passes: int = 1000
@@ -98,7 +98,7 @@ class Relaxation:
             room = mix.cost + mix.short @ np.where(mix.short > 0.0, high, low) - bound
             if room > tolerance:
                 self.master.retire(self.patience)
-                value = self._price(self.everyone, prices, margin)
+                value = self._price_all(prices, margin)
                 if K["log"]:
                     print(
                         f"  piv {self.master.pivots} cols {(self.master.pool.owner >= 0).sum()} model {room + bound:.2f} val {value - room - bound:.2f} room {room:.2f} hit {hit.sum()} w {np.median(width / self.typical):.4f}"
@@ -125,16 +125,20 @@ class Relaxation:
     def _within_penalties(self, prices: Floats) -> bool:
         return bool(np.all((prices >= self.market.lowest) & (prices <= self.market.highest)))
 
-    def _price(self, which: Ints, prices: Floats, margin: float) -> float:
-        """Adds the units' better schedules to the pool. Returns the dual value, if it priced everyone."""
+    def _price(self, which: Ints, prices: Floats, margin: float) -> Offers:
+        """Adds the units' better schedules to the pool."""
         master, offers = self.master, self.pricer.offers
         pools.appraise(master.pool, which, master.basis.key, prices, offers.known)
         self.pricer.price(which, self.permits, prices, margin)
-        master.add(which[offers.value[which] < offers.known[which]], offers.found)
-        if which is not self.everyone:
-            return float(offers.value[which].max())
+        better = offers.value[which] < offers.known[which]
+        master.add(which[better], offers.found)
+        self.work += len(which)
+        return offers
+
+    def _price_all(self, prices: Floats, margin: float) -> float:
+        """The dual value. It is only an estimate if settled units are skipped."""
+        value = self.market.dual_value(prices, self._price(self.everyone, prices, margin).bound)
         self.passes += 1
-        value = self.market.dual_value(prices, offers.bound)
         if self.at_root and value > self.bound and self._within_penalties(prices):
             self.bound, self.prices = value, prices.copy()
         self.on_pass()

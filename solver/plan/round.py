@@ -8,58 +8,54 @@ from solver.plan.search import Search, Visit
 from solver.plan.tune import K
 
 
-def dive(search: Search, at: Visit, tolerance: float, cutoff=np.inf) -> None:
-    share, start = K["batch"], at.node.value
-    refusals = np.zeros(at.permits.shape[1])
+def dive(search: Search, at: Visit, tolerance: float, cutoff=np.inf, rng=None) -> None:
+    share, start = K['batch'], at.node.value
+    size = search.size if rng is None else search.size * np.exp(K['noise'] * rng.standard_normal(len(search.size)))
     while at.mixed and not search.late:
-        mixed = sorted(at.mixed, key=lambda m: -search.size[m.unit])
+        mixed = sorted(at.mixed, key=lambda m: -size[m.unit])
         batch = mixed[: int(np.ceil(share * len(mixed)))]
         lost = at.node.value - start
-        leap = at.node.value + max(K["leap"] * search.allowed, K["leap2"] * lost)
-        trifle = K["trifle"] * max(search.allowed, lost)
-        ways = [[_choose(m, refusals, trifle) for m in batch], [m.rounded_up() for m in batch]]
+        leap = at.node.value + max(K['leap'] * search.allowed, K['leap2'] * lost)
+        trifle = K['trifle'] * search.allowed
+        frozen = size > K['freeze'] * size[mixed[0].unit]
+        frozen[[m.unit for m in mixed]] = False
+        base = np.where(frozen[:, None], search.pinned(at.stage), at.permits) & at.permits
+        ways = [(base, [_choose(m, trifle, rng) for m in batch]), (base, [m.rounded_up() for m in batch])]
         if len(batch) == 1:
-            ways += [[batch[0].settled_as(k)] for k in (0, 1)]
+            ways += [(at.permits, [batch[0].settled_as(k)]) for k in (0, 1)]
         best, tried = None, []
-        for way in ways:
-            permits = at.permits.copy()
+        for permits, way in ways:
+            permits = permits.copy()
             permits[[m.unit for m in batch]] &= np.array(way)
-            if np.array_equal(permits, at.permits) or any(np.array_equal(permits, other) for other in tried):
+            if np.array_equal(permits[batch[0].unit], at.permits[batch[0].unit]) or any(np.array_equal(permits, other) for other in tried):
                 continue
             tried.append(permits)
             limit = best.node.value if best else np.inf
             limit = min(limit, cutoff, leap if len(batch) > 1 else np.inf)
             found = search.visit(permits, at.node.footing, tolerance, limit)
-            if (
-                found
-                and found.node.footing.bound < limit
-                and (not best or found.node.value < best.node.value)
-            ):
+            if found and found.node.footing.bound < limit and (not best or found.node.value < best.node.value):
                 best = found
-                if found.node.value <= leap:
+                if found.node.value <= leap and found.node.short <= at.node.short:
                     break
         if best is None and len(batch) == 1:
             return
         if best is None:
-            share = (len(batch) // 2 - 0.1) / len(mixed)
-            if K["log"]:
-                print("halve")
+            share = (len(batch) // 2 - .1) / len(mixed)
+            if K['log']: print('halve')
             continue
-        refusals += ((at.permits & ~best.permits) & MAY_ON).any(0)
-        at, share = best, min(K["batch"], share * 2)
-        if K["log"]:
-            print(
-                f"dive {len(batch)} mixed {len(at.mixed)} {at.node.value / search.relaxation.bound - 1:.6f} passes {search.relaxation.passes}"
-            )
+        at, share = best, min(K['batch'], share * 2)
+        if K['log']: print(f"dive {len(batch)} size {size[batch[0].unit]:.1f} w {batch[0].weights.round(3)} tries {len(tried)} mixed {len(at.mixed)} {at.node.value/search.relaxation.bound-1:.6f} passes {search.relaxation.passes}")
 
 
-def _choose(mixed: Mixed, refusals, trifle: float) -> Permits:
+def _choose(mixed: Mixed, trifle: float, rng) -> Permits:
     fullest = int(np.argmax((mixed.patterns == MAY_ON).sum(1)))
     waste = mixed.costs[fullest] - mixed.weights @ mixed.costs
-    patience = K["pgrow"] ** refusals[mixed.doubt() > 0.0].max()
-    if waste <= trifle * patience:
+    if 0 <= waste <= trifle:
         return mixed.rounded_up()
-    return mixed.settled_as(fullest if mixed.weights[fullest] >= K["upw"] else 0)
+    k = fullest if mixed.weights[fullest] >= K['upw'] else 0
+    if rng is not None and rng.random() < K['rand']:
+        k = rng.choice(len(mixed.weights), p=mixed.weights / mixed.weights.sum())
+    return mixed.patterns[k] | 0xF8 if K['whole'] else mixed.settled_as(k)
 
 
 def branch(search: Search, permits: Permits, footing, tolerance: float, nodes: int) -> float:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from solver.arrays import DAY_MINUTES, MINUTE_TOLERANCE
-from solver.jit import leaf
+from solver.jit import inner, leaf
 from solver.plan.records import Record, Records, Work
 
 _DAY = DAY_MINUTES - MINUTE_TOLERANCE
 
 
-@leaf
+@inner
 def worth(tally: Record, estimate: float) -> bool:
     """Whether something with that lower bound is worth following."""
     if estimate < tally.limit:
@@ -18,7 +18,7 @@ def worth(tally: Record, estimate: float) -> bool:
     return False
 
 
-@leaf
+@inner
 def begin_history(earlier: np.ndarray, runs: Records, tally: Record) -> None:
     """Run 0 is the unit's origin. It and its parents carry the times of the starts before the plan."""
     tally.runs = max(1, len(earlier))
@@ -27,7 +27,7 @@ def begin_history(earlier: np.ndarray, runs: Records, tally: Record) -> None:
         runs[k].parent = k + 1 if k + 1 < tally.runs else -1
 
 
-@leaf
+@inner
 def started_no_later(runs: Records, a: int, b: int, now: float) -> bool:
     """Whether run a's starts of the last day leave it every start that run b's leave."""
     while a >= 0 and a != b and now - runs[a].time < _DAY:
@@ -37,7 +37,7 @@ def started_no_later(runs: Records, a: int, b: int, now: float) -> bool:
     return True
 
 
-@leaf
+@inner
 def _starts_today(runs: Records, run: int, now: float) -> int:
     count = 0
     while run >= 0 and now - runs[run].time < _DAY:
@@ -80,7 +80,7 @@ def wait_and_start(unit: Record, starts: Records, work: Work, pause: Record, sin
             _arrive(steps[rise.on], work.runs, tally, rise.on == horizon)
 
 
-@leaf
+@inner
 def _arrive(step: Record, runs: Records, tally: Record, final: bool) -> None:
     """Adds the newest run to those that begin in a step, unless one of them is as good."""
     new, other = tally.runs, step.arrival

@@ -3,14 +3,14 @@
 import numpy as np
 
 from solver.arrays import MW_TOLERANCE, Codes, Floats
-from solver.jit import leaf
+from solver.jit import inner, leaf
 from solver.plan.curve import evaluate
 from solver.plan.records import CUT, Permits, Problem, Record, Records, Work
 from solver.plan.ways import rising_mw, way_up
 from solver.state import OFF, ON, PREPARING, RAMPING_DOWN, RAMPING_UP
 
 
-@leaf
+@inner
 def lay_out(problem: Problem, unit: Record, permits: Permits, steps: Records) -> None:
     span, low, high = unit.p_max - unit.p_min, problem.low_mw[unit.limits], problem.high_mw[unit.limits]
     for t in range(len(permits) - 1, -1, -1):
@@ -64,9 +64,9 @@ def account(
             if was != ON:
                 cap, previous = min(cap, unit.start_limit), unit.p_min
             supply[horizon + t] = max(0.0, min(cap, previous + step.up) - mw)
-            running += evaluate(cost, mw) * step.minutes / 60.0
+            running += evaluate(cost, mw) * step.hours
         else:
-            running += unit.trajectory_price * mw * step.minutes / 60.0
+            running += unit.trajectory_price * mw * step.hours
             stopping += unit.stop_cost if was == ON else 0.0
         if was == OFF and stage[t] != OFF:
             kind = 0

@@ -16,6 +16,7 @@ class Visit(NamedTuple):
     permits: Permits
     node: Node
     mixed: list[Mixed]
+    stage: Codes  # of the units that are not mixed
 
 
 class Candidate(NamedTuple):
@@ -75,4 +76,6 @@ class Search:
         mixed = mixed_units(relaxation.master.pool, node.mix)
         if not mixed and (self.best is None or (node.short, node.value) < (self.best.node.short, self.value)):
             self.best = Candidate(node, relaxation.master.blend(node.mix))
-        return Visit(permits, node, mixed)
+        pool, stage = relaxation.master.pool, np.empty(permits.shape, np.int8)
+        stage[pool.owner[node.mix.rows]] = pool.stage[node.mix.rows]
+        return Visit(permits, node, mixed, stage)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE
-from solver.jit import leaf
+from solver.jit import inner, leaf
 from solver.plan.records import CUT, MAY_STOP, Record, Records
 from solver.settings import AT_ONCE, LINEAR, QUADRATIC
 
 _CLEAR_OF_ZERO_MW = 3 * MW_TOLERANCE  # an output on the way down is 0, or plainly not
 
 
-@leaf
+@inner
 def reach(steps: Records, t: int, duration: float) -> int:
     """The step after a stage of that duration which begins with step t; at most the end of the plan."""
     end = steps[t].begin + duration
@@ -27,7 +27,7 @@ def rising_mw(unit: Record, rise: float, elapsed: float, minutes: float) -> floa
     return unit.p_min * (share * share if unit.trajectory == QUADRATIC else share)
 
 
-@leaf
+@inner
 def way_up(unit: Record, start: Record, steps: Records, t: int) -> tuple[int, int]:
     """The first steps of `ramping_up` and of `on`, after a start in step t."""
     if unit.trajectory == AT_ONCE:
@@ -37,13 +37,13 @@ def way_up(unit: Record, start: Record, steps: Records, t: int) -> tuple[int, in
     return t, reach(steps, t, start.rise)
 
 
-@leaf
+@inner
 def passing_price(unit: Record, step: Record) -> float:
     """Cost less revenue of a MW on a trajectory."""
-    return unit.trajectory_price * step.minutes / 60.0 - step.energy
+    return unit.trajectory_price * step.hours - step.energy
 
 
-@leaf
+@inner
 def list_falls(unit: Record, steps: Records, t: int, falls: Records, count: int) -> int:
     """Appends the ways to stop in step t: one for each length that `ramping_down` can have."""
     step, horizon = steps[t], len(steps) - 1
@@ -70,7 +70,7 @@ def list_falls(unit: Record, steps: Records, t: int, falls: Records, count: int)
     return count + 1
 
 
-@leaf
+@inner
 def _put_fall(fall: Record, low: float, high: float, value: float, slope: float, off: int) -> None:
     fall.low, fall.high, fall.value, fall.slope, fall.off = low, high, value, slope, off
 
