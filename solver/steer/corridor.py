@@ -31,7 +31,7 @@ def narrow(
         rise, fall = units.ramp_up_mw_per_min[i], units.ramp_down_mw_per_min[i]
         span, least, most = units.p_max_mw[i] - units.p_min_mw[i], low, high
         for t in range(first, guide.power_mw.shape[1]):
-            if not guide.on[i, t]:
+            if guide.stage[i, t] != ON:
                 stop_mw = units.p_min_mw[i] + fall * period
                 stop_mw = min(stop_mw, units.stop_limit_mw[i]) if rules.trajectory == AT_ONCE else stop_mw
                 left = edges[t] - age_minutes - period

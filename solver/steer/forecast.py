@@ -7,8 +7,7 @@ from solver.arrays import MINUTE_TOLERANCE, Floats
 from solver.fleet import Fleet
 from solver.inputs import Forecast
 
-FINE_MINUTES = 15
-FINE_STEPS = 6
+LONG_STEPS = 6
 EXTREMES_MINUTES = 72 * 60
 
 
@@ -36,13 +35,16 @@ def step_means(values: Floats, edges: Floats, new_edges: Floats) -> Floats:
 
 
 def for_planning(forecast: Forecast, period_minutes: float) -> Forecast:
-    """The forecast in whole periods: quarter hours for the stretch that will be carried out, then hours."""
-    edges = edges_of(forecast)
-    fine, hour = (period_minutes * max(1, minutes // period_minutes) for minutes in (FINE_MINUTES, 60))
-    near = fine * np.arange(FINE_STEPS)
-    new = np.concatenate([near, np.arange(fine * FINE_STEPS, edges[-1], hour)])
-    new = np.append(new[new < edges[-1] - MINUTE_TOLERANCE], edges[-1])
-    # A smooth curve through the energy keeps every given mean, and shows the ramp within an hour.
+    """The forecast in hours of whole periods.
+
+    Reserve is what a unit can add within a step, so a shorter step would hold a stricter one. For that
+    reason a long forecast's last few minutes are left out.
+    """
+    edges, hour = edges_of(forecast), period_minutes * (60 // period_minutes)
+    new = np.arange(0.0, edges[-1] + MINUTE_TOLERANCE, hour)
+    if len(new) <= LONG_STEPS and new[-1] < edges[-1] - MINUTE_TOLERANCE:
+        new = np.append(new, edges[-1])
+    # A smooth curve through the energy keeps every given mean, and keeps the peaks when the hours are shifted.
     energy = PchipInterpolator(edges, np.append(0.0, np.cumsum(forecast.demand_mw * forecast.step_minutes)))
 
     def means(values: Floats | None) -> Floats | None:

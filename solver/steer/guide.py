@@ -5,7 +5,9 @@ from typing import NamedTuple
 from numpy import float32
 from numpy.typing import NDArray
 
-from solver.arrays import Codes, Flags, Floats, Ints
+from solver.arrays import Codes, Floats, Ints
+
+RENEW_MINUTES = 60.0
 
 
 class Guide(NamedTuple):
@@ -16,7 +18,7 @@ class Guide(NamedTuple):
     reserve_price: Floats
     reserve_mw: Floats
     net_demand_mw: Floats
-    on: Flags  # by unit and step
+    stage: Codes  # by unit and step
     power_mw: NDArray[float32]  # by unit, for the first few steps
     override_unit: Ints  # the overrides that it was made for
     override_kind: Codes

@@ -5,7 +5,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.fleet import Fleet, Units, start_after
 from solver.inputs import Demand, Forecast
-from solver.jit import kernel
+from solver.jit import inner, kernel
 from solver.period.needs import needs_of
 from solver.period.options import Needs, Options
 from solver.results import FREE
@@ -16,6 +16,8 @@ from solver.steer.guide import Guide
 from solver.trajectory import lead_periods, rise_minutes, whole_periods
 
 RESERVE_MINUTES = 60.0  # reserve is what can be delivered within a plan's hourly step
+# A plan meets an hour's mean demand. Looking further ahead than half of it would overrule every plan.
+WINDOW_MINUTES = RESERVE_MINUTES / 2
 
 
 def near_term_needs(
@@ -52,36 +54,42 @@ def near_term_needs(
 def _count_near_term(units: Units, rules: Rules, state: State, options: Options, reserve_mw: float) -> float:
     """Returns the minutes within which idle units as large as the reserve could be on."""
     period = rules.period_minutes
-    periods = int(RESERVE_MINUTES // period)
-    idle = np.zeros(periods + 1)
+    hour, longest = int(RESERVE_MINUTES // period), int(WINDOW_MINUTES // period)
+    idle = np.zeros(longest + 1)
     for i in range(len(units.p_max_mw)):
-        lead = 0.0
-        if options.in_stage[i] != ON and not units.renewable[i]:
-            if not options.was_in[i]:
-                prepare = units.start_prepare_minutes[start_after(units, i, options.minutes[i])]
-                lead = lead_periods(units, rules, i, prepare)
-            elif options.in_stage[i] == RAMPING_UP or rules.trajectory != LINEAR:
-                lead = whole_periods(
-                    rules, rise_minutes(units, rules, i, state.prepare_minutes[i]) - options.minutes[i]
-                )
-            else:
-                lead = lead_periods(units, rules, i, state.prepare_minutes[i] - options.minutes[i])
-        if lead > periods:
-            options.peak_mw[i] = options.trough_mw[i] = 0.0
+        if units.renewable[i] or (options.held_by[i] != FREE and not options.inside[i]):
+            continue
+        lead, rising = _periods_to_go(units, rules, state, options, i)
+        if lead >= hour and lead > 0.0:
+            share = max(0.0, 1.0 - (lead - hour) / rising)
+            reach = units.p_min_mw[i] * (share if rules.trajectory == LINEAR else share * share)
+            options.peak_mw[i] = options.trough_mw[i] = reach
         elif rules.ramps:
-            left = RESERVE_MINUTES - (lead + 1.0) * period
-            reach = options.high_mw[i] if lead == 0.0 else units.p_min_mw[i]
-            options.peak_mw[i] = min(
-                options.peak_mw[i], reach + units.ramp_up_mw_per_min[i] * left if left > 0.0 else reach
-            )
-        if lead <= periods and options.held_by[i] == FREE and not options.was_in[i]:
+            reach, left = options.high_mw[i] if lead == 0.0 else units.p_min_mw[i], hour - max(lead, 1.0)
+            reach += units.ramp_up_mw_per_min[i] * period * left if left > 0.0 else 0.0
+            options.peak_mw[i] = min(options.peak_mw[i], reach)
+        if lead <= longest and not options.was_in[i]:
             idle[int(lead)] += options.peak_mw[i]
     total = 0.0
-    for lead in range(periods):
-        total += idle[lead]
+    for periods in range(longest):
+        total += idle[periods]
         if total >= reserve_mw and total > 0.0:
-            return lead * period
-    return 0.0 if rules.trajectory == AT_ONCE else periods * period
+            return periods * period
+    return 0.0 if rules.trajectory == AT_ONCE else longest * period
+
+
+@inner
+def _periods_to_go(units: Units, rules: Rules, state: State, options: Options, i: int) -> tuple[float, float]:
+    """Until the unit is `on`, if it is in from now; and the whole length of its `ramping_up`."""
+    if options.in_stage[i] == ON:
+        return 0.0, 1.0
+    prepare, spent = state.prepare_minutes[i], options.minutes[i]
+    if not options.was_in[i]:
+        prepare, spent = units.start_prepare_minutes[start_after(units, i, spent)], 0.0
+    rise = rise_minutes(units, rules, i, prepare)
+    if options.in_stage[i] == RAMPING_UP:
+        return whole_periods(rules, rise - spent), whole_periods(rules, rise)
+    return lead_periods(units, rules, i, prepare - spent), whole_periods(rules, rise)
 
 
 @kernel

@@ -8,12 +8,11 @@ from solver.inputs import NO_OVERRIDES, Forecast, Overrides
 from solver.plan import Plan, solve_plan
 from solver.state import OFF, ON, State
 from solver.steer.forecast import edges_of, for_planning, net_demand, step_means
-from solver.steer.guide import Guide
+from solver.steer.guide import RENEW_MINUTES, Guide
 
 GAP = 0.002  # well below what the forecast's own error costs
 TIME_LIMIT_SECONDS = 30.0
 POWER_MINUTES = 240  # of planned output to keep
-RENEW_MINUTES = 60
 WATCHED_MINUTES = 360  # a change of forecast beyond this can wait for the hourly renewal
 DRIFT_SHARE = 0.02  # of the demand
 LOST_SHARE = 0.1  # of the reserve
@@ -62,7 +61,7 @@ def plan_and_guide(
         plan.reserve_price,
         plan.reserve_required_mw,
         net_demand(forecast, forecast.available_max_mw),
-        np.ascontiguousarray(plan.stage == ON),
+        np.ascontiguousarray(plan.stage),
         np.ascontiguousarray(plan.power_mw[:, edges[:-1] < POWER_MINUTES], np.float32),
         *overrides,
     )
@@ -70,7 +69,7 @@ def plan_and_guide(
 
 
 def is_usable(fleet: Fleet, guide: Guide, age_minutes: float) -> bool:
-    return len(guide.on) == len(fleet) and 0.0 <= age_minutes < guide.edge_minutes[-1] - MINUTE_TOLERANCE
+    return len(guide.stage) == len(fleet) and 0.0 <= age_minutes < guide.edge_minutes[-1] - MINUTE_TOLERANCE
 
 
 def is_stale(
@@ -88,7 +87,12 @@ def is_stale(
     if _windows(planned, age_minutes) != _windows(overrides, 0.0):
         return True
     step = np.searchsorted(guide.edge_minutes[1:], age_minutes, side="right")
-    lost = guide.on[:, step] & (state.stage == OFF) & (state.minutes <= age_minutes) & ~fleet.units.renewable
+    lost = (
+        (guide.stage[:, step] == ON)
+        & (state.stage == OFF)
+        & (state.minutes <= age_minutes)
+        & ~fleet.units.renewable
+    )
     if fleet.units.p_max_mw[lost].sum() > LOST_SHARE * guide.reserve_mw[step]:
         return True
     # Means over hours, so that the shape within a step does not pass for a change.

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Flags, Floats
+from solver.arrays import Codes, Floats
 from solver.fleet import Units, best_output, running_cost, start_after
 from solver.jit import inner, kernel
 from solver.period.options import Options
 from solver.results import FREE
 from solver.settings import AT_ONCE, Rules
-from solver.steer.guide import Guide
+from solver.state import ON, PREPARING, RAMPING_UP
+from solver.steer.guide import RENEW_MINUTES, Guide
 from solver.trajectory import lead_periods, whole_periods
 
 # At convex-hull prices the marginal units are indifferent, and only the plan's rounding tells them apart.
@@ -25,19 +26,24 @@ class Outlook(NamedTuple):
     edges: Floats
     energy_sum: Floats  # the integral of the price up to each edge
     reserve_sum: Floats
-    on: Flags
+    stage: Codes
+    renewal_due: bool
 
 
 @kernel
 def charge_departures(units: Units, rules: Rules, options: Options, guide: Guide, age_minutes: float) -> None:
     """Add to the options' costs, so that at the plan's price they differ by the cost of departing."""
     steps = len(guide.energy_price)
-    plan = Outlook(guide.edge_minutes - age_minutes, np.zeros(steps + 1), np.zeros(steps + 1), guide.on)
+    due = age_minutes + 1.5 * rules.period_minutes > RENEW_MINUTES
+    plan = Outlook(
+        guide.edge_minutes - age_minutes, np.zeros(steps + 1), np.zeros(steps + 1), guide.stage, due
+    )
     for t in range(steps):
         length = plan.edges[t + 1] - plan.edges[t]
         plan.energy_sum[t + 1] = plan.energy_sum[t] + length * guide.energy_price[t]
         plan.reserve_sum[t + 1] = plan.reserve_sum[t] + length * guide.reserve_price[t]
-    price = guide.energy_price[step_at(plan.edges, 0.0)]
+    now = step_at(plan.edges, 0.0)
+    price = guide.energy_price[now] - guide.reserve_price[now]  # a period prices reserve by its peak rule
     loyalty = LOYALTY * np.median(np.abs(guide.energy_price))
     _charge(units, rules, options, plan, price, loyalty)
 
@@ -75,15 +81,15 @@ def step_at(edges: Floats, minutes: float) -> int:
 
 
 @inner
-def next_run(edges: Floats, on: Flags, i: int, minutes: float) -> tuple[float, float]:
+def next_run(edges: Floats, stage: Codes, i: int, minutes: float) -> tuple[float, float]:
     """Beginning and end of the unit's planned run that is not over by then. Infinite if there is none."""
     t, steps = step_at(edges, minutes), len(edges) - 1
-    while t < steps and not on[i, t]:
+    while t < steps and stage[i, t] != ON:
         t += 1
     if t == steps or minutes >= edges[steps]:
         return np.inf, np.inf
     begin = edges[t]
-    while t < steps and on[i, t]:
+    while t < steps and stage[i, t] == ON:
         t += 1
     return begin, edges[t]
 
@@ -110,11 +116,14 @@ def _when_off(units: Units, rules: Rules, plan: Outlook, i: int, off_minutes: fl
     """Whether the plan wants a start now, and the dollars that the other choice costs."""
     period, start = rules.period_minutes, start_after(units, i, off_minutes)
     ready = period * lead_periods(units, rules, i, units.start_prepare_minutes[start])
-    begin = next_run(plan.edges, plan.on, i, ready + 0.5 * period)[0]
+    begin = next_run(plan.edges, plan.stage, i, ready + 0.5 * period)[0]
     # Waiting one more period may mean a colder start, with a longer lead.
     colder = start_after(units, i, off_minutes + period)
     later = period * (1.0 + lead_periods(units, rules, i, units.start_prepare_minutes[colder]))
-    if begin < later - 0.5 * period:
+    # A plan rounds each stage up to its own steps. If the next plan finds the unit off, it begins them again,
+    # and a quick unit would be put off for ever.
+    under_way = plan.stage[i, step_at(plan.edges, 0.5 * period)] in (PREPARING, RAMPING_UP)
+    if begin < later - 0.5 * period or (under_way and plan.renewal_due):
         return True, -_loss(units, plan, i, ready, later)
     up = period * whole_periods(rules, units.min_up_minutes[i] if rules.runtime else 0.0)
     own_run = units.start_cost_usd[start] + units.stop_cost_usd[i] + _loss(units, plan, i, ready, ready + up)
@@ -128,7 +137,7 @@ def _when_off(units: Units, rules: Rules, plan: Outlook, i: int, off_minutes: fl
 def _when_on(units: Units, rules: Rules, plan: Outlook, i: int) -> tuple[bool, float]:
     """Whether the plan wants the unit to stay on, and the dollars that the other choice costs."""
     period = rules.period_minutes
-    begin, end = next_run(plan.edges, plan.on, i, 0.5 * period)
+    begin, end = next_run(plan.edges, plan.stage, i, 0.5 * period)
     away, cycle_usd = _cycle(units, rules, i)
     if begin > 0.5 * period and away <= begin + LATE_MINUTES:
         return False, _loss(units, plan, i, 0.0, period)
