@@ -65,6 +65,7 @@ def targets(sizes: list[Outcome], basic: list[Outcome], shares: list[Outcome], c
 
     growth, exponents = by_fleet(lambda s: exponent(s, [o.ms for o in s]), "n^{:.2f} (`{}`)")
     trend, trends = by_fleet(lambda s: 2 ** exponent(s, [o.usd_per_mwh for o in s]) - 1, "{:+.1%} (`{}`)")
+    beyond = by_fleet(lambda s: 2 ** exponent(s[1:], [o.usd_per_mwh for o in s[1:]]) - 1, "{:+.1%} (`{}`)")[0]
     losses = [max(p.dual_above for o in basic if o.run.fleet == fleet for p in o.highs) for fleet in FLEETS]
     large = [[o for o in sizes if o.run.fleet == fleet and o.run.units >= 924] for fleet in FLEETS]
     ratios = [[speed_up(o.ipopt) for o in outcomes] for outcomes in large]
@@ -79,6 +80,7 @@ def targets(sizes: list[Outcome], basic: list[Outcome], shares: list[Outcome], c
          f"{MAX_LOSS:.2%} at every size", _met(max(losses) <= MAX_LOSS)],
         ["cost per unit as the fleet doubles", "up to +5% (`runtime`), no trend (`ramp`)", *trend,
          f"no trend: within ±{MAX_TREND:.0%}", _met(max(map(abs, trends)) <= MAX_TREND)],
+        ["the same, from 924 units", "", *beyond, "", ""],
         ["periods with no unit on a trajectory, 462 units", "93.3% (`ramp`), 93.5% (`smooth`)",
          *(_share_cell(shares, fleet) for fleet in FLEETS), "none; see below", ""],
         ["times faster than `ipopt`, from 924 units", "", *(_span(values, ",.0f") for values in ratios),

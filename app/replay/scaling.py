@@ -1,5 +1,6 @@
 """Larger and smaller systems from one fleet, as in the paper."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +27,7 @@ def scale_system(
 ) -> tuple[FleetSpec, Series, float]:
     """The fleet `copies` times over, its series, and the factor by which the demand grew.
 
-    A fraction of a copy takes units evenly from the smallest to the largest. A copy depends only on the seed
+    A fraction of a copy takes units evenly by size and price. A copy depends only on the seed
     and its own number, so a larger system contains the smaller ones.
     """
     if copies == 1:
@@ -68,8 +69,20 @@ def _count(units: int, copies: float) -> int:
 
 
 def _spread(units: list[dict[str, Any]], count: int) -> list[int]:
+    """Evenly through bands of similar size, and by price within each, so that the merit order is kept."""
+    if count == len(units):
+        return list(range(count))
     by_size = sorted(range(len(units)), key=lambda i: units[i]["p_max_mw"])
-    return sorted(by_size[int((k + 0.5) * len(units) / count)] for k in range(count))
+    bands = np.array_split(by_size, math.isqrt(count))
+    order = [i for band in bands for i in sorted(band.tolist(), key=lambda i: _full_load_price(units[i]))]
+    return sorted(order[int((k + 0.5) * len(units) / count)] for k in range(count))
+
+
+def _full_load_price(unit: dict[str, Any]) -> float:
+    cost, mw = unit.get("cost", {}), unit["p_max_mw"] or 1.0
+    if points := cost.get("points"):
+        return points[-1]["usd_per_hour"] / (points[-1]["mw"] or 1.0)
+    return cost.get("a", 0.0) * mw + cost.get("b", 0.0) + cost.get("c", 0.0) / mw
 
 
 def _copy(

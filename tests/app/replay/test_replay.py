@@ -125,3 +125,13 @@ def test_the_report_draws_offline_and_keeps_text_as_text(tmp_path):
         assert {text, "coal", "demand", "preparing"} <= set(page.locator(".legendtext").all_text_contents())
         assert page.locator("h1").text_content() == text
         assert fetched == [path.as_uri()]
+
+
+@pytest.mark.parametrize(("model", "error"), [("ramp", 0.02), ("step", 0)])
+def test_looking_ahead_plans_hourly_and_keeps_the_rules(model, error):
+    spec, series = demo(WIND, model=model, period_minutes=15), days(48, wind=True)
+    options = ReplayOptions(hours=8, sigma_mw=45, lookahead=True, horizon_hours=18, forecast_error=error)
+    summary = Replay(spec, series, options).finish()
+    assert (summary["violations"], summary["steered_periods"]) == (0, 32)
+    assert 8 <= summary["plans"] < 32
+    assert summary["cost_usd"] < Replay(spec, series, ReplayOptions(hours=8, sigma_mw=45)).finish()["cost_usd"]
