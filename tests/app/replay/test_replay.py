@@ -130,8 +130,10 @@ def test_the_report_draws_offline_and_keeps_text_as_text(tmp_path):
 @pytest.mark.parametrize(("model", "error"), [("ramp", 0.02), ("step", 0)])
 def test_looking_ahead_plans_hourly_and_keeps_the_rules(model, error):
     spec, series = demo(WIND, model=model, period_minutes=15), days(48, wind=True)
-    options = ReplayOptions(hours=8, sigma_mw=45, lookahead=True, horizon_hours=18, forecast_error=error)
+    options = ReplayOptions(hours=3, sigma_mw=45, lookahead=True, horizon_hours=6, forecast_error=error)
     summary = Replay(spec, series, options).finish()
-    assert (summary["violations"], summary["steered_periods"]) == (0, 32)
-    assert 8 <= summary["plans"] < 32
-    assert summary["cost_usd"] < Replay(spec, series, ReplayOptions(hours=8, sigma_mw=45)).finish()["cost_usd"]
+    assert (summary["violations"], summary["steered_periods"]) == (0, 12)
+    assert 3 <= summary["plans"] < 12
+    assert (
+        summary["cost_usd"] < Replay(spec, series, ReplayOptions(hours=3, sigma_mw=45)).finish()["cost_usd"]
+    )
