@@ -94,18 +94,23 @@ class Server:
 
     def events(self, name: str) -> list[dict[str, Any]]:
         lines = self.log_file.read_text().split("\n")[:-1]
-        return [
-            event for line in lines if line.startswith("{") and (event := json.loads(line))["event"] == name
-        ]
+        return [json.loads(line[line.index("{") :]) for line in lines if f'"event": "{name}"' in line]
 
     def workers(self, pool: str = "commit") -> list[psutil.Process]:
         """The warm workers of a pool that are alive."""
         warm = {event["pid"] for event in self.events("worker_ready") if event["pool"] == pool}
-        return [child for child in psutil.Process(self.process.pid).children() if child.pid in warm]
+        return [child for child in self.children() if child.pid in warm]
+
+    def children(self) -> list[psutil.Process]:
+        return psutil.Process(self.process.pid).children() if self.process.poll() is None else []
 
     def kill(self) -> None:
+        children = self.children()
         self.process.kill()
         self.process.wait()
+        for child in children:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.resume()  # a frozen worker cannot notice that its server is gone
 
     def stop(self) -> int:
         self.process.send_signal(signal.SIGTERM)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
+import orjson
 import sqlalchemy as sa
 
 from app.access.roles import Caller, Role
@@ -111,9 +112,8 @@ def _stored_period(connection: sa.Connection, row: FleetRow, request: CommitRequ
 
 
 def _is_retry(stored: Any, request: CommitRequest) -> bool:
-    return request.period_start in (None, stored.period_start) and unpack(stored.request) == request_json(
-        request
-    )
+    same_time = request.period_start in (None, stored.period_start)
+    return same_time and orjson.loads(unpack(stored.request)) == orjson.loads(request_json(request))
 
 
 def _refuse_the_past(row: FleetRow, start: datetime, stored: Any, key: str | None) -> None:

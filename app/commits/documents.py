@@ -23,9 +23,9 @@ _ENDINGS = np.array(
 
 
 def request_json(request: CommitRequest) -> bytes:
-    """What was asked of the period, in one spelling: two calls are the same if this is."""
+    """What was asked of the period, with defaults filled in: two calls are the same if this is."""
     leave_out = {"fleet", "period_start", "dry_run"}
-    return orjson.dumps(request.model_dump(exclude=leave_out, exclude_none=True), option=orjson.OPT_UTC_Z)
+    return request.model_dump_json(exclude=leave_out, exclude_none=True).encode()
 
 
 def summary_json(name: str, period: Period, answer: Answer) -> bytes:
@@ -38,7 +38,7 @@ def summary_json(name: str, period: Period, answer: Answer) -> bytes:
         "revision": period.revision.number,
         "missed_periods": period.missed,
         "status": answer.status,
-        "steered": getattr(answer, "steered", False),
+        "steered": answer.steered,
         "demand_mw": period.request.demand_mw,
         "output_mw": state.power_mw.sum(),
         "price_usd_per_mwh": answer.prices.energy,

@@ -25,9 +25,8 @@ def json_body(model: type[BaseModel], example: dict[str, Any]) -> dict[str, Any]
 
 
 def file_body(model: type[BaseModel] | None = None, example: dict[str, Any] | None = None) -> dict[str, Any]:
-    extra = json_body(model, example or {}) if model else {"requestBody": {"required": True, "content": {}}}
-    extra["requestBody"]["content"]["application/octet-stream"] = _FILE
-    return extra
+    content = {"application/json": {**_schema(model), "example": example}} if model else {}
+    return {"requestBody": {"required": True, "content": {**content, "application/octet-stream": _FILE}}}
 
 
 def files(*media_types: str) -> dict[str, Any]:

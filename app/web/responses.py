@@ -15,5 +15,7 @@ def json_bytes(body: bytes, headers: dict[str, str] | None = None) -> Response:
 def download(content: bytes | Iterator[bytes], name: str) -> Response:
     """`name` must be safe in a header, as a fleet's name is."""
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    kind = Response if isinstance(content, bytes) else StreamingResponse
-    return kind(content, media_type=XLSX if name.endswith(".xlsx") else CSV, headers=headers)
+    media_type = XLSX if name.endswith(".xlsx") else CSV
+    if isinstance(content, bytes):
+        return Response(content, media_type=media_type, headers=headers)
+    return StreamingResponse(content, media_type=media_type, headers=headers)

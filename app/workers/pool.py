@@ -21,7 +21,7 @@ log = structlog.get_logger()
 
 
 class Pool:
-    def __init__(self, name: str, size: int, warm_up: Callable[[], None], config: Config) -> None:
+    def __init__(self, name: str, size: int, warm_up: Callable[[], bool], config: Config) -> None:
         self.name, self.size, self._warm_up, self._config = name, size, warm_up, config
         self.warm: set[Worker] = set()
         self.started = asyncio.Event()  # every worker has been warm at the same time
@@ -32,6 +32,7 @@ class Pool:
         self._lanes: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._bulk = asyncio.Semaphore(max(size - 1, 1))
         self._compiling = asyncio.Lock()
+        self._has_compiled = False
 
     @property
     def ready(self) -> bool:
@@ -103,21 +104,22 @@ class Pool:
             except (OSError, JobFailed, Unavailable) as error:
                 log.error("worker_cannot_start", pool=self.name, error=str(error))
                 await asyncio.sleep(1)
-            self.restarts += 1
 
     async def _live(self, worker: Worker) -> None:
         try:
             await worker.call(WARM_UP_SECONDS, _prepare, self._config, self._warm_up)
             async with self._compiling:  # the first compiles, and the others load what it cached
-                await worker.call(WARM_UP_SECONDS, self._warm_up)
+                if await worker.call(WARM_UP_SECONDS, self._warm_up) and not self._has_compiled:
+                    self._has_compiled = True
+                    return  # the compiler never gives its memory back, so a fresh process takes over
             self.warm.add(worker)
             self._idle.put_nowait(worker)
             if len(self.warm) == self.size:
                 self.started.set()
             log.info("worker_ready", pool=self.name, pid=worker.process.pid)
-            log.warning(
-                "worker_ended", pool=self.name, pid=worker.process.pid, code=await worker.process.wait()
-            )
+            code = await worker.process.wait()
+            log.warning("worker_ended", pool=self.name, pid=worker.process.pid, code=code)
+            self.restarts += 1
         finally:
             self.warm.discard(worker)
             worker.kill()
