@@ -17,7 +17,7 @@ class Config(BaseSettings):
 
     database_url: str = Field("sqlite:///rruc.db", repr=False)
     workers: int = Field(default_factory=lambda: min(max(_cores(), 2), 8), ge=1, le=256)
-    plan_workers: int = Field(1, ge=1, le=256)
+    plan_workers: int = Field(1, ge=0, le=256)
     queue_limit: int = Field(256, ge=1)
     queue_wait_seconds: float = Field(30, gt=0)
     call_timeout_seconds: float = Field(15, gt=0)

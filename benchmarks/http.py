@@ -22,7 +22,7 @@ from benchmarks.servers import Server
 TARGET_MS = {978: 20, 14_784: 150}
 TARGET_MB = 400
 WARM_UP_CALLS = 5
-KINDS = ("plain", "with telemetry for every unit")
+KINDS = ("plain", "with telemetry for every unit", "steered, with a 48-hour forecast")
 
 
 class RowForEachUnit:
@@ -69,7 +69,7 @@ def measure(server: Server, caller: Caller, kind: str, calls: int, folder: Path)
     samples, answer = [], None
     with closing(peer.database):
         for period in range(WARM_UP_CALLS + calls):
-            request = caller.body(name, period)
+            request = caller.body(name, period, forecast="forecast" in kind)
             if answer and "telemetry" in kind:
                 request["telemetry"] = readings(answer, renewable, random)
             body = orjson.dumps(request)
@@ -90,8 +90,8 @@ def peak_megabytes(process: psutil.Process) -> float:
 
 def rows_for(size: int, calls: int) -> list[list[object]]:
     caller, rows = ferc_caller(size), []
-    with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
-        for kind in KINDS:
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder), plan_workers=1) as server:
+        for kind in KINDS if size == 978 else KINDS[:2]:  # a first plan of the larger takes a minute
             whole, solve, peer = measure(server, caller, kind, calls, Path(folder)).T
             megabytes = max(map(peak_megabytes, [psutil.Process(server.process.pid), *server.workers()]))
             times = (

@@ -52,7 +52,7 @@ def rruc(database_url: str, *arguments: object, **settings: object) -> subproces
 
 
 class Server:
-    """`rruc serve` on a free port. Each of `settings` becomes an RRUC_ variable."""
+    """`rruc serve` on a free port. Each setting becomes an RRUC_ variable. It plans only if asked to."""
 
     def __init__(
         self, folder: Path, database_url: str | None = None, arguments: Sequence[str] = (), **settings: object
@@ -63,7 +63,7 @@ class Server:
         self.client = httpx.Client(base_url=self.url, timeout=300, trust_env=False)
         self.log_file = folder / f"server-{self.port}.log"
         self.command = [*RRUC, "serve", "--port", str(self.port), *arguments]
-        self.environment = _environment(self.database_url, {"workers": 2, **settings})
+        self.environment = _environment(self.database_url, {"workers": 2, "plan_workers": 0, **settings})
         self.cwd = ROOT
 
     def launch(self) -> None:

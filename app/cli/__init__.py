@@ -17,6 +17,7 @@ cli.command()(convert.template)
 cli.command()(serve.migrate)
 cli.command()(backup.backup)
 cli.command()(backup.restore)
+cli.command("compile")(serve.compile_kernels)
 cli.command()(serve.openapi)
 cli.add_typer(keys.keys, name="keys")
 

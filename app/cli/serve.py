@@ -1,4 +1,4 @@
-"""`rruc serve`, `rruc migrate` and `rruc openapi`."""
+"""`rruc serve`, and the commands that prepare for it."""
 
 import json
 from typing import Annotated
@@ -24,6 +24,15 @@ def migrate() -> None:
 
     open_database().close()
     print("The database is up to date.")
+
+
+def compile_kernels() -> None:
+    """Compile the solvers into the cache now, so that no later start has to."""
+    from solver import period, plan, steer
+
+    for solver in (period, steer, plan):
+        solver.warm_up()
+    print("The solvers are compiled.")
 
 
 def openapi() -> None:

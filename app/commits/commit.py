@@ -1,9 +1,8 @@
 """The job behind POST /commit: read, solve, and store if the fleet has not changed meanwhile."""
 
-import contextlib
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import orjson
 import sqlalchemy as sa
@@ -17,48 +16,53 @@ from app.commits.period import Period
 from app.commits.retention import drop_old
 from app.commits.schemas import CommitRequest
 from app.commits.store import look_up
-from app.documents import validate
+from app.documents import read_body, validate
 from app.errors import Fault, InputError
 from app.fleets.cache import Revision, load_revision
 from app.fleets.store import FleetRow, find, unchanged
-from app.refusals import Conflict, NotFound
+from app.plans.store import NewGuide, Steering, insert_guide, load_steering
+from app.refusals import Conflict
 from app.storage.blobs import pack, pack_arrays, unpack
 from app.storage.tables import periods
 from app.times import floor, now, stamp
-from app.validation import load_json
 from app.workers import context
-from solver.results import Answer
-
-SECONDS_PER_MEGABYTE = 1.0  # to read a body, with a wide margin for a busy machine
 
 
 class Call(NamedTuple):
     body: bytes
     idempotency_key: str | None
     caller: Caller
+    has_waited: bool = False  # for the fleet's first plan
+    first_guide: NewGuide | None = None
 
 
 class Reply(NamedTuple):
     body: bytes
     fleet: str
-    outcome: str  # the stored period's status, or "repeated" or "dry_run"
+    outcome: Literal["ok", "degraded", "repeated", "dry_run", "needs_plan"]
     solve_ms: float = 0.0
+    guide_id: str | None = None
+    needs_renewal: bool = False
 
 
 def commit(call: Call) -> Reply:
     with context.database.read() as connection:
         found = read_call(connection, call)
-    if isinstance(found, Reply):
-        return found
-    row, period = found
-    return _finish(call, row, period, period.solve())
+        if isinstance(found, Reply):
+            return found
+        row, period = found
+        steering = load_steering(connection, row.id, row.guide_id) if period.forecast else None
+    if period.forecast and not steering and not call.has_waited:
+        return Reply(b"", row.name, "needs_plan")
+    new = call.first_guide
+    if new and not steering and (new.fleet_id, new.revision) == (row.id, row.revision):
+        steering = new.steering()
+    return _finish(call, row, period, steering)
 
 
 def read_call(connection: sa.Connection, call: Call) -> tuple[FleetRow, Period] | Reply:
     """The period that the call asks for or, for a retry, the stored answer."""
-    if len(call.body) > 1e6:
-        context.allow(SECONDS_PER_MEGABYTE * len(call.body) / 1e6)
-    document = load_json(call.body)
+    document = read_body(call.body)
     if not (isinstance(document, dict) and document.get("dry_run") is True):
         call.caller.require(Role.operator)
     request, faults = validate(CommitRequest, document)
@@ -81,12 +85,9 @@ def _further_faults(connection: sa.Connection, document: object) -> Iterator[Fau
     if not isinstance(document, dict):
         return
     yield from rules.demand_faults(document)
-    if isinstance(name := document.get("fleet"), str | None):
-        with contextlib.suppress(NotFound, InputError):
-            row = find(connection, name)
-            fleet = load_revision(connection, row.id, row.revision).fleet
-            yield from rules.unit_faults(document, fleet)
-            yield from rules.forecast_faults(document, fleet, None)
+    if fleet := rules.named_fleet(connection, document):
+        yield from rules.unit_faults(document, fleet)
+        yield from rules.forecast_faults(document, fleet, None)
 
 
 def _refuse_faults(document: rules.Raw, revision: Revision, row: FleetRow, start: datetime) -> None:
@@ -133,7 +134,8 @@ def _refuse_the_past(row: FleetRow, start: datetime, stored: Any, key: str | Non
     )
 
 
-def _finish(call: Call, row: FleetRow, period: Period, answer: Answer) -> Reply:
+def _finish(call: Call, row: FleetRow, period: Period, steering: Steering | None) -> Reply:
+    answer, guide_id = period.solve(steering), steering.id if steering else None
     summary, columns = summary_json(row.name, period, answer), unit_columns(period.revision, answer)
     body = answer_json(period.revision, summary, columns)
     if period.request.dry_run:
@@ -144,7 +146,7 @@ def _finish(call: Call, row: FleetRow, period: Period, answer: Answer) -> Reply:
         "period_start": period.start,
         "revision": period.revision.number,
         "missed_periods": period.missed,
-        "guide_id": None,
+        "guide_id": guide_id,
         "idempotency_key": call.idempotency_key,
         "summary": summary.decode(),
         "units": pack_arrays(columns),
@@ -156,8 +158,11 @@ def _finish(call: Call, row: FleetRow, period: Period, answer: Answer) -> Reply:
         pack_arrays({"usd_per_hour": answer.reduced_cost}),
     )
     moved_on = {"sequence": period.sequence, "next_period_start": end, "reduced_cost": reduced_cost}
+    reply = Reply(body, row.name, answer.status, answer.solve_ms, guide_id, period.needs_renewal(steering))
     with unchanged(context.database, row, **moved_on) as connection:
         connection.execute(periods.insert(), stored)
+        if call.first_guide and call.first_guide.id == guide_id:
+            insert_guide(connection, call.first_guide, row.sequence)
         if days := context.config.retention_days:
             drop_old(connection, row, end, period.revision.period, days)
-    return Reply(body, row.name, answer.status, answer.solve_ms)
+    return reply

@@ -12,6 +12,7 @@ from app.commits.store import find_period
 from app.commits.tables import to_csv
 from app.fleets.cache import load_revision
 from app.fleets.store import find
+from app.plans.store import load_steering
 from app.storage.blobs import unpack, unpack_arrays
 from app.workers import context
 
@@ -31,10 +32,13 @@ def units_csv(name: str, sequence: int) -> bytes:
     return to_csv([units[0], *(unit.values() for unit in units)], first=True)
 
 
+def stored_request(stored: Any) -> CommitRequest:
+    return CommitRequest.model_validate(orjson.loads(unpack(stored.request)))
+
+
 def load_period(connection: sa.Connection, stored: Any) -> Period:
-    """All that the solver was given."""
-    revision = load_revision(connection, stored.fleet_id, stored.revision)
-    request = CommitRequest.model_validate(orjson.loads(unpack(stored.request)))
+    """All that the solver was given, but for the guide."""
+    revision, request = load_revision(connection, stored.fleet_id, stored.revision), stored_request(stored)
     return Period.load(
         connection, revision, stored.sequence, stored.period_start, stored.missed_periods, request
     )
@@ -44,7 +48,8 @@ def rerun(name: str, sequence: int) -> bytes:
     with context.database.read() as connection:
         stored = find_period(connection, find(connection, name), sequence)
         period, old = load_period(connection, stored), orjson.loads(stored_answer(connection, stored))
-    answer, revision = period.solve(), period.revision
+        steering = load_steering(connection, stored.fleet_id, stored.guide_id)
+    answer, revision = period.solve(steering), period.revision
     new = orjson.loads(
         answer_json(revision, summary_json(name, period, answer), unit_columns(revision, answer))
     )

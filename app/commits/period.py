@@ -16,12 +16,16 @@ from app.fleets.cache import Revision
 from app.fleets.states import state_after
 from app.overrides.jobs import to_overrides
 from app.overrides.store import known_to
+from app.plans.documents import to_forecast
+from app.plans.store import Steering
+from app.times import MINUTE
 from app.workers import context
 from solver.fleet import Fleet
-from solver.inputs import Demand, Overrides, Telemetry
+from solver.inputs import Demand, Forecast, Overrides, Telemetry
 from solver.period import solve_period
 from solver.results import Answer
 from solver.state import State
+from solver.steer import is_stale, solve_steered
 from solver.telemetry import observe
 from solver.transition import skip_periods
 
@@ -52,9 +56,7 @@ class Period:
         if missed:
             state = skip_periods(fleet, state, missed)
             count = "1 period was" if missed == 1 else f"{missed} periods were"
-            warnings.append(
-                f"{count} missed. Timers and trajectories ran on, and nothing started or stopped."
-            )
+            warnings.append(f"{count} missed. Timers and trajectories ran on, and nothing started or stopped")
         if request.telemetry:
             state, departures = observe(fleet, state, _telemetry(fleet, request))
             warnings += departures
@@ -82,12 +84,40 @@ class Period:
             high,
         )
 
-    def solve(self) -> Answer:
-        if self.fleet.settings.engine == "ipopt":
+    @cached_property
+    def forecast(self) -> Forecast | None:
+        spec = self.request.forecast
+        return to_forecast(spec, self.fleet, self.start, self.request.demand_sigma_mw) if spec else None
+
+    def solve(self, steering: Steering | None = None) -> Answer:
+        fleet, state = self.fleet, self.state
+        if fleet.settings.engine == "ipopt":
             # Ipopt looks at its clock only between iterations.
-            context.allow(2 * self.fleet.settings.ipopt_time_limit_seconds)
-        answer = solve_period(self.fleet, self.state, self.demand, self.overrides)
-        return replace(answer, warnings=(*self.warnings, *answer.warnings))
+            context.allow(2 * fleet.settings.ipopt_time_limit_seconds)
+        if self.forecast is None:
+            answer = solve_period(fleet, state, self.demand, self.overrides)
+        else:
+            guide, age = (steering.guide, self._age_minutes(steering)) if steering else (None, 0.0)
+            answer = solve_steered(fleet, state, self.demand, self.forecast, guide, age, self.overrides)
+        return replace(answer, warnings=(*self.warnings, *_unnamed(self.request), *answer.warnings))
+
+    def needs_renewal(self, steering: Steering | None) -> bool:
+        if self.forecast is None or steering is None:
+            return self.forecast is not None
+        age = self._age_minutes(steering)
+        return is_stale(self.fleet, self.state, self.forecast, steering.guide, age, self.overrides)
+
+    def _age_minutes(self, steering: Steering) -> float:
+        return (self.start - steering.start) / MINUTE
+
+
+def _unnamed(request: CommitRequest) -> list[str]:
+    """A forecast's availability is easily taken to stand in for the period's own."""
+    if request.forecast is None or request.available:
+        return []
+    if not any(any(series.max_mw) for series in request.forecast.available):
+        return []
+    return ["The forecast has renewables, but `available` names none, so they give nothing in this period"]
 
 
 def _telemetry(fleet: Fleet, request: CommitRequest) -> Telemetry:

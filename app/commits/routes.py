@@ -8,7 +8,7 @@ from fastapi import APIRouter, Header, Path, Query, Request, Response
 from pydantic import Field
 
 from app.commits import history, store
-from app.commits.commit import Call, commit
+from app.commits.commit import Call
 from app.commits.schemas import CommitAnswer, CommitPage, CommitRequest, Rerun
 from app.commits.tables import summaries_csv
 from app.fleets.store import find
@@ -39,8 +39,7 @@ class Paging(store.Selection):
 async def commit_period(caller: Viewer, body: Body, app: App, key: IdempotencyKey = None) -> Response:
     """Decides one period, and stores it before answering. A viewer may make dry runs."""
     named = _FLEET.search(body)
-    reply = await app.workers.run(commit, Call(body, key, caller), lane=named[1].decode() if named else "")
-    app.metrics.count_commit(reply)
+    reply = await app.commit(Call(body, key, caller), lane=named[1].decode() if named else "")
     return json_bytes(reply.body, {"Idempotent-Replayed": "true"} if reply.outcome == "repeated" else None)
 
 

@@ -9,10 +9,15 @@ from datetime import datetime
 from math import nan
 from typing import Any
 
+import sqlalchemy as sa
+
 from app.documents import validate
 from app.errors import Fault, InputError
+from app.fleets.cache import load_revision
+from app.fleets.store import find
 from app.plans.documents import to_forecast
 from app.plans.schemas import ForecastSpec
+from app.refusals import NotFound
 from app.validation import printable
 from solver.arrays import MW_TOLERANCE
 from solver.fleet import Fleet
@@ -23,6 +28,16 @@ Raw = dict[str, Any]
 def _number(raw: Raw, name: str) -> float:
     value = raw.get(name)
     return float(value) if isinstance(value, int | float) and abs(value) < 1e300 else nan
+
+
+def named_fleet(connection: sa.Connection, document: Raw) -> Fleet | None:
+    """The fleet that a faulty call is meant for, if that can be told."""
+    name = document.get("fleet")
+    try:
+        row = find(connection, name) if isinstance(name, str | None) else None
+    except (NotFound, InputError):
+        return None
+    return load_revision(connection, row.id, row.revision).fleet if row else None
 
 
 def demand_faults(document: Raw) -> Iterator[Fault]:

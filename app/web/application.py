@@ -12,6 +12,7 @@ from app.fleets import routes as fleets
 from app.forecasts import routes as forecasts
 from app.history import routes as history
 from app.overrides import routes as overrides
+from app.plans import routes as plans
 from app.units import routes as units
 from app.web import health, openapi, problems
 from app.web.middleware import Envelope
@@ -30,7 +31,7 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
-    for subject in (commits, fleets, overrides, changes, health, history, units, forecasts, console):
+    for subject in (commits, plans, fleets, overrides, changes, health, history, units, forecasts, console):
         app.include_router(subject.router)
     app.add_middleware(Envelope)
     problems.install(app)

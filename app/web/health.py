@@ -24,7 +24,7 @@ async def get_health() -> Health:
 @router.get("/readyz")
 def get_readiness(app: App) -> Health:
     """The workers are warm and the database answers. Needs no key."""
-    if not app.workers.ready:
+    if not (app.workers.warm and all(pool.started.is_set() for pool in app.pools)):
         raise Unavailable("The workers are warming up.")
     with app.database.read() as connection:
         connection.exec_driver_sql("SELECT 1")

@@ -93,7 +93,8 @@ def _load_demo(config: Config) -> None:
 
 async def _announce(service: Service, address: str, demo: bool, keyed: bool) -> None:
     print(f"Starting on {address}. The first start compiles the solver, which takes a while.", flush=True)
-    await service.workers.started.wait()
+    for pool in service.pools:
+        await pool.started.wait()
     print(f"Ready. The console is at {address}/ and the API at {address}/docs", flush=True)
     if demo:
         key = ' -H "Authorization: Bearer $RRUC_KEY"' if keyed else ""

@@ -10,8 +10,10 @@ import structlog
 from app.access.gate import Gate
 from app.access.rate import RateLimit
 from app.access.roles import Caller
+from app.commits.commit import Call, Reply, commit
 from app.config import Config
 from app.fleets import store
+from app.plans.planner import Planner
 from app.refusals import Contended, Unavailable
 from app.storage.database import Database
 from app.web.metrics import Metrics
@@ -27,7 +29,8 @@ class Service:
         self.gate = Gate(database, on_loopback)
         self.rate = RateLimit(config.rate_per_second)
         self.workers = Pool("commit", config.workers, warm_up.for_commits, config)
-        self.pools = [self.workers]
+        self.planner = Planner(config)
+        self.pools = [pool for pool in (self.workers, self.planner.pool) if pool.size]
         self.metrics = Metrics(self.pools)
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -53,6 +56,21 @@ class Service:
         self._tasks.discard(task)
         if not task.cancelled() and task.exception():
             log.error("background_task_failed", exc_info=task.exception())
+
+    async def commit(self, call: Call, lane: str) -> Reply:
+        reply = await self.workers.run(commit, call, lane=lane)
+        if reply.outcome == "needs_plan":
+            call = call._replace(
+                has_waited=True, first_guide=await self.planner.first_guide(call, reply.fleet)
+            )
+            reply = await self.workers.run(commit, call, lane=lane)
+        if reply.needs_renewal:
+            self.in_background(self._renew(reply.fleet, reply.guide_id, call.caller))
+        self.metrics.count_commit(reply)
+        return reply
+
+    async def _renew(self, fleet: str, stale_id: str | None, caller: Caller) -> None:
+        self.metrics.renewals.labels(await self.planner.renew(fleet, stale_id, caller)).inc()
 
     async def delete_fleet(self, name: str, caller: Caller) -> None:
         await self.workers.run(store.delete_fleet, name, caller, lane=name)

@@ -34,10 +34,6 @@ class Pool:
         self._compiling = asyncio.Lock()
         self._has_compiled = False
 
-    @property
-    def ready(self) -> bool:
-        return self.started.is_set() and bool(self.warm)
-
     async def run(
         self,
         job: Callable[..., T],

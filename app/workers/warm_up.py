@@ -1,17 +1,29 @@
 """What a worker does before its first call. Each function says whether it had to compile."""
 
 import gc
+import os
 from collections.abc import Callable
 
 from numba.core.event import install_recorder
 
 import app.commits.commit
-import app.fleets.jobs  # noqa: F401
-from solver import period
+import app.fleets.jobs
+import app.history.curves
+import app.history.timeline
+import app.units.table
+import app.units.why  # noqa: F401
+from solver import period, plan, steer
 
 
 def for_commits() -> bool:
-    return _warm(period.warm_up)
+    return _warm(period.warm_up, steer.warm_up)
+
+
+def for_plans() -> bool:
+    compiled = _warm(plan.warm_up)
+    if hasattr(os, "nice"):
+        os.nice(10)  # on a busy machine, commits go first
+    return compiled
 
 
 def _warm(*warm_ups: Callable[[], None]) -> bool:

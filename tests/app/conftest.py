@@ -35,13 +35,15 @@ def database_url(request, tmp_path):
 @pytest.fixture(scope="session")
 def sqlite_server(tmp_path_factory):
     """Shared, with the demo fleet and no keys. Give your fleets names of their own."""
-    with Server(tmp_path_factory.mktemp("sqlite"), arguments=["--demo"]) as server:
+    with Server(tmp_path_factory.mktemp("sqlite"), arguments=["--demo"], plan_workers=1) as server:
         yield server
 
 
 @pytest.fixture(scope="session")
 def postgres_server(request, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("postgres"), _new_postgres_database(request), ["--demo"]) as server:
+    with Server(
+        tmp_path_factory.mktemp("postgres"), _new_postgres_database(request), ["--demo"], plan_workers=1
+    ) as server:
         yield server
 
 

@@ -1,0 +1,89 @@
+"""The jobs behind POST /plan."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app.access.roles import Caller
+from app.commits.rules import forecast_faults, named_fleet
+from app.documents import read_body, validate
+from app.errors import InputError
+from app.fleets.cache import Revision, load_revision
+from app.fleets.states import state_after
+from app.fleets.store import FleetRow, find
+from app.overrides.jobs import to_overrides
+from app.overrides.store import known_to
+from app.plans.documents import plan_document, to_forecast
+from app.plans.schemas import PlanRequest
+from app.plans.store import plan_row, replace_plan, to_json, while_holding
+from app.times import floor, now, stamp
+from app.workers import context
+from solver.inputs import Forecast
+from solver.plan import Plan, solve_plan
+from solver.transition import skip_periods
+
+# The planner looks at its clock between rounds, and never stops before it has a plan.
+OVERRUN_SECONDS_PER_CELL = 1e-4  # for each unit and step
+
+
+class Asked(NamedTuple):
+    row: FleetRow
+    revision: Revision
+    request: PlanRequest
+    start: datetime | None
+    forecast: Forecast
+
+
+def allow_planning(revision: Revision, forecast: Forecast, time_limit_seconds: float) -> None:
+    cells = len(revision.fleet) * len(forecast.demand_mw)
+    context.allow(2 * time_limit_seconds + 60 + OVERRUN_SECONDS_PER_CELL * cells)
+
+
+def _read(connection: sa.Connection, body: bytes) -> Asked:
+    document = read_body(body)
+    request, faults = validate(PlanRequest, document)
+    if request is None:
+        if isinstance(document, dict) and (fleet := named_fleet(connection, document)):
+            faults += forecast_faults(document, fleet, None)
+        raise InputError(faults)
+    row = find(connection, request.fleet)
+    revision = load_revision(connection, row.id, row.revision)
+    start = max(filter(None, (row.next_period_start, request.forecast.start)), default=None)
+    forecast = to_forecast(request.forecast, revision.fleet, start, request.demand_sigma_mw)
+    return Asked(row, revision, request, start, forecast)
+
+
+def check_request(body: bytes) -> None:
+    """So that a refusal does not wait behind other plans."""
+    with context.database.read() as connection:
+        _read(connection, body)
+
+
+def make_plan(body: bytes, caller: Caller) -> bytes:
+    with context.database.read() as connection:
+        row, revision, request, start, forecast = _read(connection, body)
+        fleet, state = revision.fleet, state_after(connection, revision, row.sequence)
+        begins = start or floor(now(), revision.period)
+        overrides = to_overrides(fleet, known_to(connection, row.id, row.sequence + 1, begins), begins)
+    gap = (begins - row.next_period_start) // revision.period if row.next_period_start else 0
+    allow_planning(revision, forecast, request.time_limit_seconds)
+    options = request.model_dump(exclude={"fleet", "forecast", "demand_sigma_mw"})
+    plan = solve_plan(
+        fleet, skip_periods(fleet, state, gap) if gap else state, forecast, overrides, **options
+    )
+    if gap:
+        late = f"The forecast begins after the next period, {stamp(row.next_period_start)}"
+        plan = replace(plan, warnings=(f"{late}: the {gap} in between were taken as missed", *plan.warnings))
+    document = describe(row.name, revision, plan, forecast, start)
+    stored = plan_row(row.id, {**document, "source": "request"}, caller)
+    while_holding(row, lambda connection, _: replace_plan(connection, stored))
+    return to_json(document)
+
+
+def describe(
+    name: str, revision: Revision, plan: Plan, forecast: Forecast, start: datetime | None
+) -> dict[str, Any]:
+    head = {"fleet": name, "revision": revision.number, "demand_mw": forecast.demand_mw.tolist()}
+    return {**head, **plan_document(revision.fleet, plan, start)}

@@ -1,0 +1,107 @@
+"""A fleet's latest plan, for reading, and the guides that steer its commits."""
+
+import functools
+import time
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import orjson
+import sqlalchemy as sa
+from cachetools import LRUCache
+
+from app.access.roles import Caller
+from app.changes.store import made
+from app.fleets.store import FleetRow, one
+from app.refusals import Contended, Unavailable
+from app.storage.blobs import pack, unpack, unpack_arrays
+from app.storage.tables import fleets, guides, plans
+from app.times import stamp
+from app.workers import context
+from solver.steer import Guide
+
+CACHED_GUIDE_BYTES = 64_000_000
+PATIENCE_SECONDS = 10
+
+
+class Steering(NamedTuple):
+    id: str
+    start: datetime
+    guide: Guide
+
+
+class NewGuide(NamedTuple):
+    """Made, and not yet stored."""
+
+    id: str
+    fleet_id: str
+    revision: int
+    start: datetime
+    arrays: bytes
+    plan: dict[str, Any]  # the row for `plans`
+
+    def steering(self) -> Steering:
+        return Steering(self.id, self.start, Guide(**unpack_arrays(self.arrays)))
+
+
+@functools.cache
+def _cache() -> LRUCache[str, Steering]:
+    room = CACHED_GUIDE_BYTES
+    return LRUCache(room, getsizeof=lambda entry: min(sum(array.nbytes for array in entry.guide), room))
+
+
+def load_steering(connection: sa.Connection, fleet_id: str, guide_id: str | None) -> Steering | None:
+    if guide_id is None:
+        return None
+    if guide_id not in _cache():
+        row = one(connection, sa.select(guides).filter_by(fleet_id=fleet_id, id=guide_id))
+        _cache()[guide_id] = Steering(guide_id, row.start, Guide(**unpack_arrays(row.arrays)))
+    return _cache()[guide_id]
+
+
+def insert_guide(connection: sa.Connection, new: NewGuide, after_sequence: int) -> None:
+    """Call this while holding the fleet."""
+    row = {"fleet_id": new.fleet_id, "id": new.id, "start": new.start, "arrays": new.arrays}
+    connection.execute(guides.insert(), {**row, "after_sequence": after_sequence})
+    connection.execute(fleets.update().filter_by(id=new.fleet_id).values(guide_id=new.id))
+    replace_plan(connection, new.plan)
+
+
+def plan_row(fleet_id: str, document: dict[str, Any], caller: Caller) -> dict[str, Any]:
+    author = made(caller)
+    signed = {**document, "made_by": author["made_by"], "made_at": stamp(author["made_at"])}
+    return {"fleet_id": fleet_id, **author, "document": pack(to_json(signed))}
+
+
+def to_json(document: dict[str, Any]) -> bytes:
+    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def replace_plan(connection: sa.Connection, row: dict[str, Any]) -> None:
+    """Call this while holding the fleet."""
+    connection.execute(plans.delete().filter_by(fleet_id=row["fleet_id"]))
+    connection.execute(plans.insert(), row)
+
+
+def latest_plan(connection: sa.Connection, row: FleetRow) -> bytes | None:
+    blob = connection.scalar(sa.select(plans.c.document).filter_by(fleet_id=row.id))
+    return unpack(blob) if blob else None
+
+
+def while_holding(seen: FleetRow, write: Callable[[sa.Connection, Any], None]) -> None:
+    """Write beside the fleet's commits, unless it has been revised or deleted since it was seen.
+
+    It makes no commit start again, and it does its own waiting, since the pool would plan anew.
+    """
+    same = fleets.update().filter_by(id=seen.id, name=seen.name, revision=seen.revision)
+    hold = same.values(version=fleets.c.version).returning(fleets.c.sequence, fleets.c.guide_id)
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        try:
+            with context.database.write() as connection:
+                if row := connection.execute(hold).first():
+                    write(connection, row)
+            return
+        except Contended:
+            time.sleep(0.05)
+    raise Unavailable("Another call holds the fleet. Try again.")
