@@ -40,7 +40,9 @@ class Master:
         pool.supply[full, steps], pool.first[n:-1] = market.spare_mw, full
         pool.next[full] = np.where(market.spare_mw > 0.0, none, -1)
         key = np.concatenate((np.full(n, -1), full, [2 * m]))
-        self.basis = Basis(key, np.ones(len(key)), rows.copy(), np.zeros(m), np.zeros((m, m)), np.zeros(1, np.int64))
+        self.basis = Basis(
+            key, np.ones(len(key)), rows.copy(), np.zeros(m), np.zeros((m, m)), np.zeros(1, np.int64)
+        )
         self.rows = np.full(n, -1)  # of each unit's latest schedule
         self.pivots = 0
 

@@ -42,7 +42,9 @@ class _Orders:
     def __init__(self, pricer: Pricer, permits: Permits, j: int) -> None:
         self.pricer, self.permits, self.j = pricer, permits, j
         self.unit, self.own = pricer.problem.units[j], permits[j]
-        self.low, self.high = (table[self.unit["limits"]] for table in pricer.problem[-2:])
+        self.low, self.high = (
+            table[self.unit["limits"]] for table in (pricer.problem.low_mw, pricer.problem.high_mw)
+        )
         self.free = np.arange(len(self.own)) >= self.unit["origin"]
 
     def grant(self, always: bool, windows: Windows, row: int) -> None:

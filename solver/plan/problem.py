@@ -19,7 +19,9 @@ class _Earlier(NamedTuple):
     at: Ints
 
 
-def build_problem(fleet: Fleet, state: State, begin: Floats, windows: Windows) -> Problem:
+def build_problem(
+    fleet: Fleet, state: State, begin: Floats, windows: Windows, reserve_minutes: float
+) -> Problem:
     """With every unit free from step 0; solver.plan.lead_in moves the origins of those that are not."""
     units, rules = fleet.units, fleet.settings.rules
     thermal = np.flatnonzero(~units.renewable)
@@ -31,7 +33,14 @@ def build_problem(fleet: Fleet, state: State, begin: Floats, windows: Windows) -
     table["limits"][limited] = np.arange(1, len(limited) + 1)
     high = np.vstack((np.full(len(begin) - 1, np.inf), windows.cap_mw[windows.row[thermal[limited]]]))
     return Problem(
-        table, _pieces(units), _starts(units, rules), earlier.times, begin, np.zeros_like(high), high
+        table,
+        _pieces(units),
+        _starts(units, rules),
+        earlier.times,
+        begin,
+        np.zeros_like(high),
+        high,
+        reserve_minutes,
     )
 
 

@@ -61,13 +61,20 @@ def default_reserve_mw(fleet: Fleet, sigma_mw: float) -> float:
     )
 
 
-def set_up(fleet: Fleet, state: State, forecast: Forecast, overrides: Overrides, threads: int) -> Setting:
+def set_up(
+    fleet: Fleet,
+    state: State,
+    forecast: Forecast,
+    overrides: Overrides,
+    threads: int,
+    reserve_minutes: float = 0.0,
+) -> Setting:
     """For a complete forecast, and a state with nothing unknown."""
     assert forecast.available_min_mw is not None
     assert forecast.available_max_mw is not None
     begin, thermal = np.append(0.0, np.cumsum(forecast.step_minutes)), np.flatnonzero(~fleet.units.renewable)
     windows = tabulate(fleet, overrides, begin)
-    problem = build_problem(fleet, state, begin, windows)
+    problem = build_problem(fleet, state, begin, windows, reserve_minutes)
     lead = lead_in(problem, state, thermal, windows)
     pricer = Pricer(problem, threads)
     permits = grant_permits(pricer, fleet.units.must_run[thermal], windows.row[thermal], windows)

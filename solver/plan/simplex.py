@@ -29,7 +29,10 @@ def optimise(pool: Pool, basis: Basis, need: Floats, fine: Floats, tolerance: fl
     rest = total_supply(pool, basis.key)
     for r in range(len(rest)):
         rest[r] = need[r] - rest[r]
-    direction, rate = Direction(np.zeros(len(need)), np.zeros(len(need) + 1, np.int64)), np.zeros(len(basis.key))
+    direction, rate = (
+        Direction(np.zeros(len(need)), np.zeros(len(need) + 1, np.int64)),
+        np.zeros(len(basis.key)),
+    )
     pivots = 0
     while pivots < 200 * len(need) + 20 * len(usable):  # a guard against cycling
         if basis.age[0] > _PIVOTS_TO_REFRESH and not refresh(pool, basis, direction):
@@ -42,7 +45,9 @@ def optimise(pool: Pool, basis: Basis, need: Floats, fine: Floats, tolerance: fl
 
 
 @leaf
-def _list_waiting(pool: Pool, basis: Basis, usable: Ints, waiting: Ints, tolerance: float, prices: Floats) -> int:
+def _list_waiting(
+    pool: Pool, basis: Basis, usable: Ints, waiting: Ints, tolerance: float, prices: Floats
+) -> int:
     """Corrects the prices until every basic column breaks even, and lists the columns that would lower the cost."""
     for _ in range(3):
         corrected = False
@@ -63,7 +68,13 @@ def _list_waiting(pool: Pool, basis: Basis, usable: Ints, waiting: Ints, toleran
 
 @leaf
 def _descend(
-    pool: Pool, basis: Basis, waiting: Ints, tolerance: float, prices: Floats, direction: Direction, rate: Floats
+    pool: Pool,
+    basis: Basis,
+    waiting: Ints,
+    tolerance: float,
+    prices: Floats,
+    direction: Direction,
+    rate: Floats,
 ) -> int:
     """Pivots until none of the waiting columns would lower the cost."""
     count, at, pivots = len(waiting), 0, 0
@@ -89,7 +100,9 @@ def _descend(
 
 
 @inner
-def _enter(pool: Pool, basis: Basis, k: int, reduced: float, prices: Floats, direction: Direction, rate: Floats) -> None:
+def _enter(
+    pool: Pool, basis: Basis, k: int, reduced: float, prices: Floats, direction: Direction, rate: Floats
+) -> None:
     """`rate` is how fast each owner's key loses weight; it is all 0 between calls."""
     count, own = express(pool, basis, k, direction), pool.owner[k]
     places = direction.places[:count]
@@ -117,7 +130,9 @@ def _enter(pool: Pool, basis: Basis, k: int, reduced: float, prices: Floats, dir
 
 
 @inner
-def _ratio_test(pool: Pool, basis: Basis, own: int, value: Floats, places: Ints, rate: Floats) -> tuple[int, int, float]:
+def _ratio_test(
+    pool: Pool, basis: Basis, own: int, value: Floats, places: Ints, rate: Floats
+) -> tuple[int, int, float]:
     """The place in the basis that leaves, or else the owner whose key does; and the entering weight."""
     furthest = (max(basis.left[own], 0.0) + _SLIP) / rate[own] if rate[own] > _PIVOT else np.inf
     for j in places:

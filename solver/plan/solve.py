@@ -35,6 +35,7 @@ def solve_plan(
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     open_end: bool = False,
+    reserve_minutes: float | None = None,
 ) -> Plan:
     began = time.perf_counter()
     forecast = complete(fleet, forecast)
@@ -45,7 +46,9 @@ def solve_plan(
         Demand(first, first, first, 0.0, forecast.available_min_mw[:, 0], forecast.available_max_mw[:, 0]),
         overrides,
     )
-    setting = set_up(fleet, state, forecast, overrides, threads or os.cpu_count() or 1)
+    setting = set_up(
+        fleet, state, forecast, overrides, threads or os.cpu_count() or 1, float(reserve_minutes or 0.0)
+    )
     deadline = began + time_limit_seconds
     market = setting.market
     prices, typical = merit_prices(setting.pricer.problem, market)

@@ -45,5 +45,22 @@ K = dict(
     pgrow=1.5,
     upw=0.5,
 )
-K.update(freeze=2,whole=1,noise=.3,rand=.3,lazy=1,r0=.01,rmax=.3,upw=.3,pdive=0,dn=8,nb=4)
+K.update(
+    freeze=2,
+    whole=1,
+    noise=0.3,
+    rand=0.3,
+    lazy=1,
+    r0=0.01,
+    rmax=0.3,
+    upw=0.3,
+    pdive=0,
+    dn=8,
+    nb=4,
+    orbit=0,
+    dorbit=0,
+    top=0,
+    bnoise=0.2,
+    up=0.25,
+)
 K.update(eval(f"dict({os.environ.get('K', '')})"))

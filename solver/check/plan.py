@@ -1,0 +1,164 @@
+"""Judges a plan from the JSON documents alone."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from solver.check.ledger import opening_ledger
+from solver.check.plan_steps import (
+    Document,
+    Orders,
+    ShapeError,
+    Steps,
+    read_orders,
+    read_schedules,
+    read_steps,
+    series,
+)
+from solver.check.plan_thermal import Course
+from solver.check.plan_unit import Unit
+from solver.check.records import MW_TOLERANCE, OFF, ON, STATES
+from solver.check.table import Table
+from solver.check.violation import Violation
+
+# Each shortfall's penalty setting, and its default.
+_PENALTIES = {
+    "unserved_mw": ("unserved_usd_per_mwh", 10_000),
+    "surplus_mw": ("surplus_usd_per_mwh", 5_000),
+    "reserve_mw": ("peak_usd_per_mwh", 1_000),
+}
+
+
+def check_plan(
+    fleet: Document,
+    forecast: Document,
+    plan: Document,
+    overrides: Iterable[Document] = (),
+    *,
+    sigma_mw: float = 0.0,
+    state: Mapping[str, Document] | None = None,
+    reserve_minutes: float = 0.0,
+    tolerance_mw: float = MW_TOLERANCE,
+) -> list[Violation]:
+    """Every broken rule, and every figure of the plan that is not what its schedules come to.
+
+    An override is {"unit", "kind", "start", "end", "mw"}, with times in RFC 3339, or in minutes from the
+    plan's start, or None. `state` replaces units' `initial` by id, and an entry may also have the
+    `prepare_minutes` of a start under way and the `start_ages_minutes` of the last day's starts.
+    The forecast's `step_minutes` may be a list. A violation's period is the step, from 1.
+    """
+    state = state or {}
+    table = Table(
+        {**fleet, "units": [{**u, "initial": state.get(u["id"], u.get("initial"))} for u in fleet["units"]]}
+    )
+    try:
+        steps = read_steps(table, forecast, plan, sigma_mw)
+        steps = replace(steps, tolerance_mw=tolerance_mw, reserve_minutes=reserve_minutes)
+        return list(_judge(table, steps, plan, overrides))
+    except ShapeError as error:
+        return [Violation("shape", None, None, str(error))]
+
+
+def _judge(table: Table, steps: Steps, plan: Document, overrides: Iterable[Document]) -> Iterator[Violation]:
+    states, power, reserve = read_schedules(table, plan, len(steps.minutes))
+    by_unit, ledger = defaultdict(list), opening_ledger(table)
+    for override in overrides:
+        by_unit[override["unit"]].append(override)
+    no_orders, switching = read_orders((), 0.0, steps.minutes, None), np.zeros((2, 2))
+    for i, unit_id in enumerate(table.ids):
+        own = by_unit.get(unit_id)
+        orders = read_orders(own, table.p_min[i], steps.minutes, plan.get("start")) if own else no_orders
+        if not table.thermal[i]:
+            yield from _judge_renewable(unit_id, steps, orders, states[i], power[i], reserve[i])
+            continue
+        initial = table.units[i]["initial"] or {}
+        starts = tuple(-age for age in initial.get("start_ages_minutes", ()))
+        prepare = initial.get("prepare_minutes", ledger.prepare[i])
+        unit = Unit(
+            table,
+            i,
+            int(ledger.state[i]),
+            float(ledger.minutes[i]),
+            float(ledger.power[i]),
+            prepare,
+            starts,
+            steps.tolerance_mw,
+        )
+        course = Course(unit, not ledger.unknown[i], orders, steps.minutes.tolist(), steps.reserve_minutes)
+        for t, rule, detail in course.follow(states[i].tolist(), power[i].tolist(), reserve[i].tolist()):
+            yield Violation(rule, t + 1, unit_id, detail)
+        switching += course.start_usd, course.stop_usd
+    hourly = [
+        np.where(state == ON, table.hourly_cost(mw), table.trajectory_price * mw)[table.thermal].sum()
+        for state, mw in zip(states.T, power.T, strict=True)
+    ]
+    yield from _judge_cost(plan, float(steps.minutes @ hourly / 60), switching)
+    yield from _judge_shortfalls(table, steps, plan, power.sum(0), reserve.sum(0))
+
+
+def _judge_renewable(
+    unit_id: str, steps: Steps, orders: Orders, state: np.ndarray, power: np.ndarray, reserve: np.ndarray
+) -> Iterator[Violation]:
+    least, most = steps.available.get(unit_id, (0.0, 0.0))
+    high = np.fmin(np.minimum(most, np.where(orders.outage | orders.must_off, 0.0, orders.cap)), orders.fixed)
+    low = np.where(np.isnan(orders.fixed), np.minimum(least, high), high)
+    for t in np.flatnonzero(
+        (power < low - steps.tolerance_mw) | (power > high + steps.tolerance_mw)
+    ).tolist():
+        yield Violation(
+            "availability", t + 1, unit_id, f"gives {power[t]:.9g} MW, outside {low[t]:.9g} to {high[t]:.9g}"
+        )
+    for t in np.flatnonzero(
+        ~(((state == ON) & (high > 0)) | ((state == OFF) & (high <= MW_TOLERANCE)))
+    ).tolist():
+        yield Violation("sequence", t + 1, unit_id, f"is {STATES[state[t]]} with {high[t]:.9g} MW available")
+    for t in np.flatnonzero(np.abs(reserve) > steps.tolerance_mw).tolist():
+        yield Violation("reserve", t + 1, unit_id, "is a renewable, and holds no reserve")
+
+
+def _within(value: float, least: float, most: float) -> bool:
+    slack = 1e-6 + 1e-8 * max(abs(least), abs(most))
+    return least - slack <= value <= most + slack
+
+
+def _judge_cost(plan: Document, running: float, switching: np.ndarray) -> Iterator[Violation]:
+    said = plan.get("cost") or {}
+    due = {"running_usd": (running, running), "start_usd": switching[0], "stop_usd": switching[1]}
+    parts = [said.get(name) for name in due]
+    due["total_usd"] = running + switching.sum(0) if None in parts else (sum(parts), sum(parts))
+    for name, (least, most) in due.items():
+        if said.get(name) is not None and not _within(said[name], least, most):
+            span = f"{least:.10g}" if least == most else f"{least:.10g} to {most:.10g}"
+            yield Violation("cost", None, None, f"{name} is {said[name]:.10g}, but comes to {span}")
+
+
+def _judge_shortfalls(
+    table: Table, steps: Steps, plan: Document, power: np.ndarray, reserve: np.ndarray
+) -> Iterator[Violation]:
+    """A shortfall breaks no rule if the plan declares it."""
+    actual = steps.demand - power, power - steps.demand, steps.reserve - reserve
+    penalty, degraded = 0.0, False
+    slack = 2 * MW_TOLERANCE + (steps.tolerance_mw - MW_TOLERANCE) * len(
+        table.ids
+    )  # each output may be rounded
+    for (name, (setting, default)), mw in zip(_PENALTIES.items(), actual, strict=True):
+        said = series((plan.get("shortfall") or {}).get(name, [0] * len(mw)), len(mw), name)
+        for t in np.flatnonzero(np.abs(said - np.maximum(mw, 0.0)) > slack).tolist():
+            rule = "reserve" if name == "reserve_mw" else "balance"
+            yield Violation(
+                rule, t + 1, None, f"shortfall {name} is {said[t]:.9g}, but comes to {max(mw[t], 0.0):.9g}"
+            )
+        penalty += table.settings.get(setting, default) * float(said @ steps.minutes) / 60
+        degraded |= bool(said.max() > 0)
+    if plan.get("status") not in (None, due := "degraded" if degraded else "ok"):
+        yield Violation("status", None, None, f"is {plan['status']}; {due} is due")
+    objective, total = plan.get("objective") or {}, (plan.get("cost") or {}).get("total_usd")
+    value, bound = objective.get("value"), objective.get("bound")
+    if value is not None and total is not None and not _within(value, total + penalty, total + penalty):
+        yield Violation(
+            "objective", None, None, f"is {value:.10g}, but cost and penalties come to {total + penalty:.10g}"
+        )
+    if value is not None and bound is not None and bound > value:
+        yield Violation("objective", None, None, f"its bound, {bound:.10g}, is above its value, {value:.10g}")
