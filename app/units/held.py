@@ -87,5 +87,5 @@ def _ordered(case: Case, override: Any) -> Reason:
         why = f"because of {named(override)}, which holds"
     else:
         goal = "off" if case.stage in (OFF, RAMPING_DOWN) else "on"
-        why = f"to be {goal} in time for {named(override)}, which holds from {case.at(override.start)}"
+        why = f"so as to be {goal} in time for {named(override)}, which holds from {case.at(override.start)}"
     return Reason(f"{case.subject} {why} {case.until(until)}.", until, override.id)

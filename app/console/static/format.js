@@ -35,7 +35,7 @@ export function signed(value, format) {
 }
 
 export function duration(minutes) {
-  if (minutes >= 1e9) return "long";
+  if (minutes >= 1e9) return "a long time";
   const whole = Math.round(minutes);
   const [days, hours, rest] = [Math.floor(whole / 1440), Math.floor(whole / 60) % 24, whole % 60];
   const parts = [days && `${days} d`, hours && `${hours} h`, !days && rest && `${rest} min`];

@@ -1,6 +1,6 @@
 // Empty, failed and refused states. Each says what to do next.
 
-import { isDemo, playButton } from "../demo.js";
+import { isDemo } from "../demo.js";
 import { button, h } from "../dom.js";
 import { count, words } from "../format.js";
 import { link, may, session } from "../session.js";
@@ -18,15 +18,15 @@ const ADVICE = {
   503: "Wait a moment, then try again.",
 };
 
-export const empty = (title, ...advice) => h("div.empty", h("h2", title), advice.map((line) => h("p", line)));
+export const empty = (title, ...advice) => h("div.empty", h("h2", title), advice.map((line) => line && h("p", line)));
 export const done = (...text) => h("p.notice.good", text);
 export const needsRole = (role, deed) =>
   h("p.notice", `Your key is ${session.me.role === "viewer" ? "a viewer's" : "an operator's"}. To ${deed}, sign in with an ${role}'s key.`);
 
 export function noPeriod() {
   const commit = ["Call ", h("code", "POST /commit"), " for each period, or ", h("a", { href: link("trial") }, "try a demand"), " first."];
-  const play = isDemo() && may("operator") && ["Play a day of made-up demand, and watch the fleet follow it.", playButton()];
-  return empty("No period has been committed yet", ...(play || []), commit);
+  const play = isDemo() && may("operator") && ["Press ", h("strong", "Play a day"), ", at the top, to watch the fleet follow a day of made-up demand."];
+  return empty("No period has been committed yet", play, commit);
 }
 
 const place = ({ row, column, pointer }) =>

@@ -23,6 +23,7 @@ function summary(plan) {
     .map(([name, text]) => `${text}, up to ${mw(plan.worst_shortfall[name])}`);
   return [
     h("div.heading", h("h2", span(edges[0], edges.at(-1), true)), statusLabel(plan.status), h("span.quiet", `${source} at ${when(plan.made_at)}`)),
+    plan.revision !== session.fleet.revision && h("p.notice", "The fleet has been revised since this plan. Make a new one below."),
     over && h("p.notice", "The fleet has passed the end of this plan. Make a new one below."),
     plan.status === "degraded" && h("p.notice.bad", `This plan falls short: ${shortfall.join("; ")}. Check the forecast and the overrides.`),
     h(
@@ -41,7 +42,7 @@ function starts(plan) {
     ["Unit", (start) => unitLink(start.id)],
     ["Fuel", (start) => start.fuel],
     ["Maximum", (start) => mw(start.p_max_mw), NUMERIC],
-    ["Start at", (start) => when(start.start_at)],
+    ["Start in the step from", (start) => when(start.start_at)],
     ["On at", (start) => (start.on_at ? when(start.on_at) : "After the plan's end")],
   ];
   const more = plan.start_count > plan.starts.length && h("p.quiet", `The first ${number(plan.starts.length)} of ${number(plan.start_count)}. Search for others.`);
