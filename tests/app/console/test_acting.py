@@ -39,7 +39,9 @@ def test_a_fleet_file_shows_its_faults_and_notes_before_it_is_stored(visit, sqli
     mended = f"id,Pmin,Pmax,b,Min Up,{HOSTILE}\n{HOSTILE},20,100,20,2,red\n".encode()
     page.get_by_text("How to read the file").click()
     page.get_by_label("Time unit").select_option("hours")
-    page.get_by_label("Drop a fleet file").set_input_files({"name": f"{name}.csv", "mimeType": "text/csv", "buffer": mended})
+    page.get_by_label("Drop a fleet file").set_input_files(
+        {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": mended}
+    )
     expect(page.get_by_role("table", name="Notes")).to_contain_text(HOSTILE)
     assert sqlite_server.client.get(path).status_code == 404
     press(page, f"Store as {name}")
@@ -61,7 +63,11 @@ def test_an_override_is_set_explained_and_lifted(visit, desk):
     page.get_by_label("Kind").select_option("fixed_output")
     page.get_by_label("MW").fill("5")
     page.get_by_label("Reason").fill(HOSTILE)
-    for time, fault in (("2025-11-02T01:30", "comes twice"), ("2026-03-08T02:30", "does not exist"), ("2025-06-23T15:00", "its minimum is 10 MW")):
+    for time, fault in (
+        ("2025-11-02T01:30", "comes twice"),
+        ("2026-03-08T02:30", "does not exist"),
+        ("2025-06-23T15:00", "its minimum is 10 MW"),
+    ):
         page.get_by_label("Until (America/New_York)").fill(time)
         press(page, "Set override")
         expect(page.locator(".notice.bad")).to_contain_text(fault)
@@ -88,8 +94,12 @@ def test_a_dry_run_shows_what_would_change_and_stores_nothing(visit, desk):
     page.get_by_label("Demand, MW").fill("5")
     press(page, "Try it")
     changes = page.get_by_role("table", name="Units that would change")
-    expect(changes.get_by_role("row", name=HOSTILE).get_by_role("cell")).to_have_text([HOSTILE, "Stop", "Ramping down", "0 MW", "−100 MW"])
-    expect(page.get_by_role("table", name="Comparison").get_by_role("row", name="Demand")).to_contain_text("−165 MW")
+    expect(changes.get_by_role("row", name=HOSTILE).get_by_role("cell")).to_have_text(
+        [HOSTILE, "Stop", "Ramping down", "0 MW", "−100 MW"]
+    )
+    expect(page.get_by_role("table", name="Comparison").get_by_role("row", name="Demand")).to_contain_text(
+        "−165 MW"
+    )
     page.get_by_label("Demand, MW").fill("400")
     press(page, "Try it")
     expect(page.locator(".notice.bad")).to_contain_text("100 MW of demand is not served")
@@ -153,7 +163,9 @@ def test_a_dropped_forecast_becomes_a_plan_with_its_starts(visit, desk):
     drop(page, "forecast.csv", f"period_start,demand_mw\n{rows}")
     expect(page.get_by_role("heading", name="23 Jun 2025, 11:00–20:00 EDT")).to_be_visible()
     start = page.get_by_role("table", name="Starts to come").get_by_role("row", name=HOSTILE)
-    expect(start.get_by_role("cell")).to_have_text([HOSTILE, HOSTILE, "100 MW", "23 Jun, 12:00 EDT", "23 Jun, 14:00 EDT"])
+    expect(start.get_by_role("cell")).to_have_text(
+        [HOSTILE, HOSTILE, "100 MW", "23 Jun, 12:00 EDT", "23 Jun, 14:00 EDT"]
+    )
     page.locator(".frame").press("End")
     expect(page.locator(".chart .legend")).to_contain_text("Demand 180 MW")
     expect(page.locator(".chart .legend")).to_contain_text(f"{HOSTILE} 100 MW")

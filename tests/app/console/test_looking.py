@@ -18,7 +18,13 @@ def tile(page, name):
 def test_now_shows_the_latest_period_and_follows_commits(visit, desk):
     page = visit(f"now?fleet={desk.name}")
     expect(page.get_by_role("heading", name="23 Jun 2025, 09:00–10:00 EDT")).to_be_visible()
-    for name, value in (("Demand", "170"), ("Output", "170"), ("Price", "$50.00"), ("Cost", "$4,500"), ("Gap", "< 0.001%")):
+    for name, value in (
+        ("Demand", "170"),
+        ("Output", "170"),
+        ("Price", "$50.00"),
+        ("Cost", "$4,500"),
+        ("Gap", "< 0.001%"),
+    ):
         expect(tile(page, name)).to_have_text(value)
     expect(page.locator(".margin b")).to_have_text(["190 MW", "140 MW"])
     expect(page.get_by_role("row", name="slow")).to_contain_text("On at 23 Jun, 12:00 EDT")
@@ -40,7 +46,9 @@ def test_calls_that_have_stopped_raise_an_alarm(visit, desk, sqlite_server):
     database = Database(sqlite_server.database_url)
     with database.write() as connection:
         fleet = connection.execute(fleets.select().filter_by(name=desk.name)).one()
-        connection.execute(periods.update().filter_by(fleet_id=fleet.id).values(made_at=now() - timedelta(hours=2)))
+        connection.execute(
+            periods.update().filter_by(fleet_id=fleet.id).values(made_at=now() - timedelta(hours=2))
+        )
     database.close()
     page = visit(f"units?fleet={desk.name}")
     expect(page.locator(".alarm")).to_contain_text("Calls have stopped")
@@ -52,7 +60,9 @@ def test_history_reads_out_zooms_and_downloads(visit, desk):
     page = visit(f"history?fleet={desk.name}")
     expect(page.locator(".scatterlayer .js-fill")).to_have_count(3)
     expect(page.locator(".lane a")).to_have_text([HOSTILE, "B", "slow"])
-    expect(page.locator(".track").last).to_have_accessible_name("Off, 23 Jun, 08:00–09:00 EDT; Preparing, 23 Jun, 09:00–10:00 EDT")
+    expect(page.locator(".track").last).to_have_accessible_name(
+        "Off, 23 Jun, 08:00–09:00 EDT; Preparing, 23 Jun, 09:00–10:00 EDT"
+    )
     page.locator(".frame").press("ArrowLeft")
     expect(page.locator(".chart .legend")).to_contain_text("Demand 150 MW")
     page.get_by_label("Search by id or fuel").fill("<IMG")
@@ -119,7 +129,12 @@ def test_a_large_fleet_comes_a_page_at_a_time(visit, sqlite_server, name):
 @pytest.mark.parametrize(("scheme", "paper"), [("light", "rgb(255, 255, 255)"), ("dark", "rgb(25, 32, 42)")])
 def test_every_view_fits_a_tablet_in_both_themes(visit, desk, scheme, paper):
     desk.override(HOSTILE, "derate", mw=90, reason=HOSTILE, end=hour(99))
-    page = visit(f"history?fleet={desk.name}", color_scheme=scheme, viewport={"width": 768, "height": 1024}, has_touch=True)
+    page = visit(
+        f"history?fleet={desk.name}",
+        color_scheme=scheme,
+        viewport={"width": 768, "height": 1024},
+        has_touch=True,
+    )
     expect(page.locator(".main-svg").first).to_have_css("background-color", paper)
     shapes = page.locator(".legend .mark").evaluate_all(
         "marks => marks.map(getComputedStyle).map(s => [s.clipPath, s.backgroundSize].join())"

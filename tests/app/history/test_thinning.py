@@ -44,7 +44,11 @@ def test_a_revision_may_change_the_units_and_the_period(desk):
     desk.put({**fleet, "units": fleet["units"][::-1]})
     desk.commit(8)
     assert desk.get("/history?hours=1.5")["demand_mw"] == [5, 5, 8]
-    assert runs(desk.get("/history/states?hours=1.5")) == {"W": [("off", 2, 1)], "B": [("on", 0, 3)], "A": [("off", 0, 3)]}
+    assert runs(desk.get("/history/states?hours=1.5")) == {
+        "W": [("off", 2, 1)],
+        "B": [("on", 0, 3)],
+        "A": [("off", 0, 3)],
+    }
 
 
 def test_windows_with_nothing_in_them(server, name):
@@ -58,7 +62,10 @@ def test_windows_with_nothing_in_them(server, name):
 
 
 def test_many_fuels_are_added_up_without_loss(sqlite_server, name):
-    units = [{"id": f"u{k}", "fuel": f"f{k}", "p_min_mw": k, "p_max_mw": k, "cost": {"b": 1}, "must_run": True} for k in range(1, 21)]
+    units = [
+        {"id": f"u{k}", "fuel": f"f{k}", "p_min_mw": k, "p_max_mw": k, "cost": {"b": 1}, "must_run": True}
+        for k in range(1, 21)
+    ]
     desk = Desk(sqlite_server.client, name, {"settings": {"model": "basic"}, "units": units})
     desk.commit(210, at=0)
     fuels = desk.get("/history?hours=0.01")["output_by_fuel_mw"]

@@ -4,7 +4,15 @@ from tests.app.desk import Desk, hour, two_units
 
 
 def gas(number, size, **more):
-    return {"id": f"Gas-{number}", "fuel": "gas", "p_min_mw": 1, "p_max_mw": size, "cost": {"b": 90}, "initial": {"state": "off"}, **more}
+    return {
+        "id": f"Gas-{number}",
+        "fuel": "gas",
+        "p_min_mw": 1,
+        "p_max_mw": size,
+        "cost": {"b": 90},
+        "initial": {"state": "off"},
+        **more,
+    }
 
 
 @pytest.fixture

@@ -44,12 +44,18 @@ def at(clock):
 @pytest.mark.parametrize(
     ("changes", "held_by", "until", "sentence"),
     [
-        ({"must_run": True}, "must_run", None, "A is on at 100 MW because the fleet marks it must-run, so it never stops."),
+        (
+            {"must_run": True},
+            "must_run",
+            None,
+            "A is on at 100 MW because the fleet marks it must-run, so it never stops.",
+        ),
         (
             {"min_up_minutes": 270, "initial": {"state": "on", "minutes_in_state": 60}},
             "min_up",
             4,
-            f"A is on at 100 MW because of its minimum up time of 4 h 30 min: it cannot stop before {at('04:00')}.",
+            f"A is on at 100 MW because of its minimum up time of 4 h 30 min: it cannot stop before"
+            f" {at('04:00')}.",
         ),
         (
             {"min_down_minutes": 180, "initial": {"state": "off", "minutes_in_state": 60}},
@@ -58,13 +64,21 @@ def at(clock):
             f"A is off because of its minimum down time of 3 h: it cannot start before {at('02:00')}.",
         ),
         (
-            {"min_down_minutes": 180, "initial": {"state": "off", "minutes_in_state": 0}, "settings": {"model": "basic"}},
+            {
+                "min_down_minutes": 180,
+                "initial": {"state": "off", "minutes_in_state": 0},
+                "settings": {"model": "basic"},
+            },
             "min_down",
             1,
             f"A is off because every state lasts at least one period: it cannot start before {at('01:00')}.",
         ),
         (
-            {"ramp_down_mw_per_min": 0.5, "initial": {"state": "on", "power_mw": 100}, "settings": {"model": "step"}},
+            {
+                "ramp_down_mw_per_min": 0.5,
+                "initial": {"state": "on", "power_mw": 100},
+                "settings": {"model": "step"},
+            },
             "ramp_down",
             3,
             "A is on at 100 MW because its output was too high for its ramp-down rate, and a stop must begin"
@@ -78,16 +92,23 @@ def at(clock):
             f" from 20 MW or less: it cannot stop before {at('02:00')}.",
         ),
         (
-            {**SLOW, "starts": [{"prepare_minutes": 150}], "initial": {"state": "preparing"}, "settings": {"model": "ramp"}},
+            {
+                **SLOW,
+                "starts": [{"prepare_minutes": 150}],
+                "initial": {"state": "preparing"},
+                "settings": {"model": "ramp"},
+            },
             "trajectory",
             4,
-            f"A is preparing to start because a start, once begun, runs its course: it will be on at {at('04:00')}.",
+            f"A is preparing to start because a start, once begun, runs its course: it will be on"
+            f" at {at('04:00')}.",
         ),
         (
             {**SLOW, "initial": {"state": "ramping_down", "power_mw": 100}, "settings": {"model": "ramp"}},
             "trajectory",
             2,
-            f"A is ramping down at 40 MW because a stop, once begun, runs its course: it will be off at {at('02:00')}.",
+            f"A is ramping down at 40 MW because a stop, once begun, runs its course: it will be"
+            f" off at {at('02:00')}.",
         ),
     ],
 )
@@ -95,7 +116,11 @@ def test_a_units_own_rule_is_named_with_its_end(desk, changes, held_by, until, s
     fleet = desk(**changes)
     fleet.commit(150, at=0)
     answer = why(fleet)
-    assert (answer["unit"]["held_by"], answer["until"], answer["sentence"]) == (held_by, until and hour(until), sentence)
+    assert (answer["unit"]["held_by"], answer["until"], answer["sentence"]) == (
+        held_by,
+        until and hour(until),
+        sentence,
+    )
     assert answer["gain_usd_per_hour"] is None
 
 
@@ -109,17 +134,24 @@ def test_the_limit_on_starts_ends_a_day_after_the_start(desk):
     answer = why(fleet, timezone="America/New_York")
     assert (answer["until"], answer["sentence"]) == (
         hour(24),
-        "A is off because it has reached its limit of 1 start in 24 hours: it cannot start before 20:00 EDT on 23 Jun 2025.",
+        "A is off because it has reached its limit of 1 start in 24 hours: it cannot start before"
+        " 20:00 EDT on 23 Jun 2025.",
     )
 
 
 @pytest.mark.parametrize(
     ("order", "beginning"),
     [
-        ({"kind": "outage", "reason": "tube leak"}, "A was stopped because of an outage (override 1, tube leak)"),
+        (
+            {"kind": "outage", "reason": "tube leak"},
+            "A was stopped because of an outage (override 1, tube leak)",
+        ),
         ({"kind": "must_off"}, "A was stopped because of an order to stay off (override 1)"),
         ({"kind": "must_run"}, "A is on at 100 MW because of an order to run (override 1)"),
-        ({"kind": "fixed_output", "mw": 42.5}, "A is on at 42.5 MW because of an order to run at 42.5 MW (override 1)"),
+        (
+            {"kind": "fixed_output", "mw": 42.5},
+            "A is on at 42.5 MW because of an order to run at 42.5 MW (override 1)",
+        ),
     ],
 )
 def test_an_override_holds_to_the_end_of_its_last_period(desk, order, beginning):
@@ -156,7 +188,14 @@ def test_overrides_that_do_not_decide_are_notes(desk):
 
 
 def test_a_free_unit_gains_or_loses_at_the_prices(desk):
-    dear = {"id": "a/..?#", "p_min_mw": 20, "p_max_mw": 40, "cost": {"b": 80}, "starts": [{"cost_usd": 500}], "initial": LONG_OFF}
+    dear = {
+        "id": "a/..?#",
+        "p_min_mw": 20,
+        "p_max_mw": 40,
+        "cost": {"b": 80},
+        "starts": [{"cost_usd": 500}],
+        "initial": LONG_OFF,
+    }
     fleet = desk(dear, stop_cost_usd=200)
     fleet.commit(150, at=0)
     on, off = why(fleet), why(fleet, dear["id"])
@@ -164,8 +203,15 @@ def test_a_free_unit_gains_or_loses_at_the_prices(desk):
     assert (on["gain_usd_per_hour"], on["energy_margin_usd_per_hour"]) == pytest.approx((4100, 4000))
     assert (off["gain_usd_per_hour"], off["energy_margin_usd_per_hour"]) == pytest.approx((-850, -600))
     prices, charge = "at this period's prices ($50.00/MWh for energy)", "counting the charge for switching"
-    assert on["sentence"] == f"A is on at 100 MW because, {prices}, staying on gains $4,100 an hour against stopping, {charge}."
-    assert off["sentence"] == f"a/..?# is off because, {prices}, starting would lose $850.00 an hour against staying off, {charge}."
+    assert (
+        on["sentence"]
+        == f"A is on at 100 MW because, {prices}, staying on gains $4,100 an hour against stopping, {charge}."
+    )
+    assert (
+        off["sentence"]
+        == f"a/..?# is off because, {prices}, starting would lose $850.00 an hour against staying"
+        f" off, {charge}."
+    )
     assert why(fleet, "B")["sentence"].startswith("B is on at 50 MW on the margin")
 
 
@@ -199,7 +245,9 @@ def test_a_renewable_gives_what_is_available(desk, demand, most, derate, sentenc
 
 def test_units_with_no_period_yet_and_bad_questions(sqlite_server, name):
     fleet = Desk(sqlite_server.client, name)
-    assert why(fleet)["sentence"] == "Nothing has been decided about A yet: the next period will be its first."
+    assert (
+        why(fleet)["sentence"] == "Nothing has been decided about A yet: the next period will be its first."
+    )
     fleet.commit(150, at=0)
     revised = two_units(p_max_mw=120)
     fleet.put({**revised, "units": [WIND, *revised["units"]]})
@@ -207,7 +255,12 @@ def test_units_with_no_period_yet_and_bad_questions(sqlite_server, name):
     old = why(fleet)
     assert (old["gain_usd_per_hour"], old["limits"]["p_max_mw"]) == (pytest.approx(4000), 120)
     assert old["notes"][-1] == "The fleet has been revised since this period."
-    for query, status in (("unit=Z", 404), ("unit=A&timezone=Mars", 422), ("unit=A&timezone=..", 422), ("", 422)):
+    for query, status in (
+        ("unit=Z", 404),
+        ("unit=A&timezone=Mars", 422),
+        ("unit=A&timezone=..", 422),
+        ("", 422),
+    ):
         assert fleet.client.get(f"{fleet.path}/why?{query}").status_code == status
 
 
@@ -221,7 +274,9 @@ def test_every_promised_time_comes_true(model):
         period, revision = timedelta(minutes=run.minutes), Revision("", 1, 0, run.fleet)
         answers = [run.commit(**random_call(rng, run.document)) for _ in range(50)]
         for k, answer in enumerate(answers):
-            standing = Standing(revision, ORIGIN + (k + 1) * period, answer.state, answer.action, answer.held_by)
+            standing = Standing(
+                revision, ORIGIN + (k + 1) * period, answer.state, answer.action, answer.held_by
+            )
             for i in np.flatnonzero(answer.held_by):
                 until = held_reason(Case(standing, i, ORIGIN + k * period, {}, (), ORIGIN.tzinfo)).until
                 if until and (end := (until - ORIGIN) // period) < len(answers):
