@@ -13,7 +13,7 @@ PICTURE = DOCS / "images" / "console.png"
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(Path(folder), arguments=["--demo"]) as server,
+        Server(Path(folder), arguments=["--demo"], plan_workers=1) as server,
         chromium() as browser,
     ):
         page = browser.new_page(

@@ -5,7 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from app.history.curves import history_document
-from app.history.schemas import History, Timeline, TimelineQuery, Window
+from app.history.outlook import overview_document
+from app.history.schemas import History, PlanOverview, Rows, Timeline, TimelineQuery, Window
 from app.history.timeline import timeline_document
 from app.web.calls import VIEWER, App, FleetName
 from app.web.responses import json_bytes
@@ -23,3 +24,9 @@ async def get_history(fleet: FleetName, window: Annotated[Window, Query()], app:
 async def get_timeline(fleet: FleetName, query: Annotated[TimelineQuery, Query()], app: App) -> Response:
     """The states of single units, on the same steps."""
     return json_bytes(await app.workers.run(timeline_document, fleet, query, bulk=True))
+
+
+@router.get("/fleets/{fleet}/plan/overview", response_model=PlanOverview)
+async def get_plan_overview(fleet: FleetName, rows: Annotated[Rows, Query()], app: App) -> Response:
+    """The latest plan in the shape of the history, with the starts to come."""
+    return json_bytes(await app.workers.run(overview_document, fleet, rows, bulk=True))

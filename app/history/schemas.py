@@ -1,10 +1,12 @@
 """What a chart asks for, and what it gets."""
 
 from datetime import datetime
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from app.fleets.schemas import Stage
+from app.plans.schemas import PlanCost, PlanObjective
 from app.times import Time
 from app.units.schemas import Search
 
@@ -70,3 +72,28 @@ class UnitRows(BaseModel):
 
 class Timeline(Steps, UnitRows):
     """A step shows the states of the last period in it."""
+
+
+class PlannedStart(BaseModel):
+    id: str
+    fuel: str
+    p_max_mw: float
+    start_at: datetime = Field(description="The beginning of the step in which it starts.")
+    on_at: datetime | None = Field(description="Null if that is after the plan's end.")
+
+
+class Outlook(Curves, UnitRows):
+    revision: int = Field(description="Of the fleet, when the plan was made.")
+    source: Literal["request", "steering"]
+    made_at: datetime
+    status: Literal["ok", "degraded"]
+    cost: PlanCost
+    objective: PlanObjective
+    worst_shortfall: dict[str, float] = Field(description="The largest of each `shortfall` in any step.")
+    warnings: list[str]
+    start_count: int = Field(description="The starts to come among the units that match the search.")
+    starts: list[PlannedStart] = Field(description="The first 500 of them.")
+
+
+class PlanOverview(BaseModel):
+    plan: Outlook | None = Field(description="Null until the fleet has a plan.")

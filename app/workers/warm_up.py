@@ -9,7 +9,7 @@ from numba.core.event import install_recorder
 import app.commits.commit
 import app.fleets.jobs
 import app.history.curves
-import app.history.timeline
+import app.history.outlook
 import app.units.table
 import app.units.why  # noqa: F401
 from solver import period, plan, steer

@@ -12,7 +12,7 @@ from tests.app.desk import hour
 
 @pytest.fixture(scope="module")
 def keyed(browser, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("keyed"), arguments=["--demo"]) as server:
+    with Server(tmp_path_factory.mktemp("keyed"), arguments=["--demo"], plan_workers=1) as server:
         database = Database(server.database_url)
         server.keys = {role: create_key(database, f"the-{role}", role, LOCAL) for role in Role}
         database.close()
@@ -34,7 +34,6 @@ def test_a_fleet_file_shows_its_faults_and_notes_before_it_is_stored(visit, sqli
     drop(page, f"{name}.csv", f"id,Pmin,Pmax,b\n{HOSTILE},200,100,20\ny,1,lots,20\n")
     faults = page.get_by_role("table", name="Faults").locator("tbody tr")
     expect(faults).to_contain_text([f"row 2, column Pmin{HOSTILE}the minimum", '"lots" is not a number'])
-    page.watch.excuse(422)
 
     mended = f"id,Pmin,Pmax,b,Min Up,{HOSTILE}\n{HOSTILE},20,100,20,2,red\n".encode()
     page.get_by_text("How to read the file").click()
@@ -44,6 +43,7 @@ def test_a_fleet_file_shows_its_faults_and_notes_before_it_is_stored(visit, sqli
     )
     expect(page.get_by_role("table", name="Notes")).to_contain_text(HOSTILE)
     assert sqlite_server.client.get(path).status_code == 404
+    page.watch.excuse(422)
     press(page, f"Store as {name}")
     page.get_by_role("link", name="See its units").click()
     expect(page.locator("tbody a")).to_have_text([HOSTILE])

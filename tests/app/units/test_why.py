@@ -199,7 +199,7 @@ def test_a_free_unit_gains_or_loses_at_the_prices(desk):
     fleet = desk(dear, stop_cost_usd=200)
     fleet.commit(150, at=0)
     on, off = why(fleet), why(fleet, dear["id"])
-    # A: 100 MW at $40 below the price, and half of a stop. The other: 20 MW at $30 above, and half of a start.
+    # A: 100 MW at $40 below the price, and half a stop. The other: 20 MW at $30 above, and half a start.
     assert (on["gain_usd_per_hour"], on["energy_margin_usd_per_hour"]) == pytest.approx((4100, 4000))
     assert (off["gain_usd_per_hour"], off["energy_margin_usd_per_hour"]) == pytest.approx((-850, -600))
     prices, charge = "at this period's prices ($50.00/MWh for energy)", "counting the charge for switching"
@@ -213,6 +213,15 @@ def test_a_free_unit_gains_or_loses_at_the_prices(desk):
         f" off, {charge}."
     )
     assert why(fleet, "B")["sentence"].startswith("B is on at 50 MW on the margin")
+
+
+def test_a_steered_period_is_explained_by_its_plan(desk):
+    fleet = desk()
+    assert fleet.commit(150, at=0, forecast={"demand_mw": [150] * 6, "reserve_mw": [0] * 6})["steered"]
+    answer = why(fleet)
+    assert answer["sentence"].startswith("A is on at 100 MW because")
+    assert answer["sentence"].endswith("against stopping, counting the charge for departing from the plan.")
+    assert answer["gain_usd_per_hour"] > answer["energy_margin_usd_per_hour"] == pytest.approx(4000)
 
 
 def test_a_choice_against_the_prices_is_not_passed_off_as_a_gain(desk):
