@@ -38,6 +38,7 @@ class PlanRequest(Strict):
     demand_sigma_mw: float = Field(0, ge=0, le=1e9, description="σ of the default reserve.")
     gap: float = Field(DEFAULT_GAP, ge=0, le=1, description="Stop this near the bound; 0.001 is 0.1%.")
     time_limit_seconds: float = Field(DEFAULT_TIME_LIMIT_SECONDS, gt=0, le=MAX_TIME_LIMIT_SECONDS)
+    open_end: bool = Field(False, description="Let the plan leave the fleet unable to serve the next day.")
 
 
 class PlanCost(BaseModel):

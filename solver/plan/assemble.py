@@ -2,27 +2,30 @@
 
 import numpy as np
 
-from solver.arrays import MW_TOLERANCE, Flags, Floats
+from solver.arrays import MW_TOLERANCE, Codes, Flags, Floats
 from solver.fleet import Fleet
-from solver.inputs import Forecast
+from solver.plan.optimise import Outcome
+from solver.plan.price import blank_schedules
+from solver.plan.series import Series
 from solver.plan.records import Schedules
-from solver.plan.result import Ending, Plan
+from solver.plan.result import Plan
 from solver.plan.setting import Setting
 from solver.results import Cost, Objective
 from solver.state import OFF, ON
 
 
-def assemble(
-    fleet: Fleet,
-    forecast: Forecast,
-    setting: Setting,
-    schedules: Schedules,
-    bound: float,
-    prices: Floats,
-    ending: Ending,
-) -> Plan:
+def schedules_of(setting: Setting, stage: Codes, power_mw: Floats) -> Schedules:
+    """The thermal units' part of a plan's stages and outputs, which may run on past the setting's end."""
+    schedules, horizon = blank_schedules(*setting.permits.shape), setting.permits.shape[1]
+    free = np.arange(horizon) >= setting.pricer.problem.units["origin"][:, None]
+    schedules.stage[:] = stage[setting.thermal, :horizon] * free
+    schedules.supply[:, :horizon] = power_mw[setting.thermal, :horizon] * free
+    return schedules
+
+
+def assemble(fleet: Fleet, forecast: Series, setting: Setting, outcome: Outcome) -> Plan:
     """Costs and shortfalls are worked out afresh from the outputs."""
-    assert forecast.reserve_mw is not None
+    schedules, bound, prices, ending = outcome
     horizon, market = len(forecast.demand_mw), setting.market
     running, starting, stopping = setting.pricer.account(setting.permits, schedules).tolist()
     running += market.sunk_usd
@@ -55,7 +58,7 @@ def assemble(
     return Plan(
         status="degraded" if warnings else "ok",
         cost=cost,
-        objective=objective(value, bound),
+        objective=_objective(value, bound),
         step_minutes=forecast.step_minutes,
         energy_price=hourly[:horizon],
         reserve_price=hourly[horizon:],
@@ -72,7 +75,7 @@ def assemble(
     )
 
 
-def objective(value: float, bound: float) -> Objective:
+def _objective(value: float, bound: float) -> Objective:
     bound = min(bound, value)  # rounding errors can put it above
     return Objective(value, bound, (value - bound) / max(abs(value), 1e-9))
 

@@ -1,60 +1,91 @@
+"""Improving a plan: free a part of it, pin the rest, and search that part. The same input gets the same answer."""
+
 import numpy as np
-from solver.plan.round import branch, dive
+
+from solver.arrays import Flags, Floats
+from solver.plan.branch import Tree
+from solver.plan.search import Search, Visit
 from solver.plan.tune import K
+from solver.state import ON
+
+_FEW_UNITS = 20  # few enough for the whole tree to be worth a try
+_STALL_SHARE = 1 / 20  # of the time limit: the work without a gain after which the search gives up
+_GROWTH = 1.15
 
 
-def improve(search, root, root_on, budget):
+class _Parts:
+    """Draws parts to free, mostly where the plan departs from the relaxation. Each kind of part grows while
+    its trees are finished, and shrinks while they are not."""
+
+    def __init__(self, search: Search, relaxed_on: Floats, rng: np.random.Generator) -> None:
+        self._search, self._relaxed_on, self._rng = search, relaxed_on, rng
+        self._kind, self._sizes = 0, np.full(4, 12.0)
+
+    def draw(self) -> Flags:
+        assert self._search.best is not None
+        departs = (
+            np.abs(self._relaxed_on - (self._search.best.schedules.stage == ON)) * self._search.size[:, None]
+        )
+        self._kind = (self._kind + 1) % 4
+        size, free = self._sizes[self._kind], np.zeros(departs.shape, np.bool_)
+        if self._kind < 2:  # a window of steps; then also a few units throughout
+            middle, half = (
+                self._pick(departs.sum(0), 0.5, 1)[0],
+                int(size * self._rng.uniform(0.35, 0.65)) + 1,
+            )
+            free[:, max(0, middle - half) : middle + half] = True
+        if self._kind in (1, 2):
+            free[self._pick(np.sqrt(departs.sum(1)), 0.2, int(size) + 1 if self._kind == 2 else 4)] = True
+        if self._kind == 3:  # every departure, and any units
+            free = (departs > 1e-6) | (self._rng.random(len(free)) < size / 60.0)[:, None]
+        return free
+
+    def learn(self, finished: bool) -> None:
+        self._sizes[self._kind] = np.clip(
+            self._sizes[self._kind] * _GROWTH ** (1 if finished else -1), 2.0, 500.0
+        )
+
+    def _pick(self, weights: Floats, even_share: float, count: int) -> np.ndarray:
+        weights = weights + even_share * weights.mean() + 1e-9
+        return self._rng.choice(
+            len(weights), min(count, len(weights)), replace=False, p=weights / weights.sum()
+        )
+
+
+def improve(search: Search, root: Visit, relaxed_on: Floats) -> None:
+    """Until the gap is met, the time is up, the whole tree is searched, or a long stretch brings no gain."""
     rng = np.random.default_rng(K["seed"])
-    relax = search.relaxation
-    n, T = search.permits.shape
-    end = relax.passes + search.nodes + budget
-    relax.patience = K["pat2"]
-    stats = {}
-    size = dict(window=K["win"], units=K["nu"], rins=1, all=1, both=K["win"])
-    footing = root.node.footing._replace(width=K["lw"] * relax.typical)
-    while relax.passes + search.nodes < end and not search.near_enough and not search.late:
-        best, value = search.best, search.value
-        tol = max(K["node"] * search.allowed, K["ltol"] * (value - relax.bound))
-        pinned = search.pinned(best.schedules.stage)
-        on = best.schedules.stage == 3
-        differ = np.abs(root_on - on) * search.size[:, None]
-        kind = rng.choice(K["kinds"].split())
-        free = np.zeros((n, T), bool)
+    parts = _Parts(search, relaxed_on, rng)
+    footing = root.node.footing._replace(width=0.1 * search.relaxation.typical)
+    whole = Tree(search, search.permits, footing) if len(search.size) <= _FEW_UNITS else None
+    gained_at, mark = _work(search), search.value
+    while not search.over and _work(search) - gained_at < _patience(search):
+        assert search.best is not None
+        fine = 0.2 * search.allowed
+        if whole:
+            whole.explore(2 * K["nodes"], fine)
+            search.bound = max(search.bound, whole.bound)
+            if whole.done:
+                return
+        tree = Tree(
+            search,
+            np.where(parts.draw(), search.permits, search.pinned(search.best.schedules.stage)),
+            footing,
+            rng,
+        )
+        tree.explore(K["nodes"], max(fine, 0.02 * min(search.value - search.bound, 0.02 * search.scale)))
+        parts.learn(tree.done)
+        if mark - search.value > 0.05 * (mark - search.bound):
+            gained_at, mark = _work(search), search.value
 
-        def some(k):
-            p = np.sqrt(differ.sum(1))
-            p = p + p.mean() * 0.2 + 1e-9
-            return rng.choice(n, min(n, k), replace=False, p=p / p.sum())
 
-        if kind in ("window", "both"):
-            w = int(size[kind] * rng.uniform(0.7, 1.3)) + 1
-            p = differ.sum(0) + differ.sum(0).mean() * 0.5 + 1e-9
-            c = rng.choice(T, p=p / p.sum())
-            free[:, max(0, c - w // 2) : c + (w + 1) // 2] = True
-            if kind == "both":
-                free[some(K["nb"])] = True
-        elif kind == "units":
-            free[some(int(size[kind]))] = True
-        elif kind == "all":
-            free[:] = True
-        else:
-            free = differ > 1e-6
-            free[rng.random(n) < 0.2] = True
-        permits = np.where(free, search.permits, pinned)
-        p0, n0 = relax.passes + search.nodes, search.nodes
-        if rng.random() < K["pdive"]:
-            at = search.visit(permits, footing, tol, value - tol)
-            if at.node.footing.bound < value - tol:
-                dive(search, at, tol, value - tol, rng)
-            done = search.nodes - n0 < K["dn"]
-        else:
-            done = branch(search, permits, footing, tol, K["nodes"], rng) > -np.inf
-        size[kind] *= K["adapt"] if done else 1 / K["adapt"]
-        s = stats.setdefault(str(kind), [0, 0, 0, 0.0])
-        s[0] += 1
-        s[1] += done
-        s[2] += relax.passes + search.nodes - p0
-        s[3] += round((value - search.value) / relax.bound * 1e4, 1)
-        if K["log"]:
-            print(kind, done, relax.passes, search.value / relax.bound - 1)
-    return stats, {k: round(v) for k, v in size.items()}
+def _work(search: Search) -> float:
+    """In seconds of a typical core, but counted, so that the answer does not depend on the clock."""
+    units, steps = search.permits.shape
+    return (search.visits + search.relaxation.passes) * (0.25 + (0.3 + units / 650) * steps / 48) / 1000
+
+
+def _patience(search: Search) -> float:
+    """Less, the nearer the plan is to the gap."""
+    excess = (search.value - search.bound) / search.allowed - 1.0
+    return _STALL_SHARE * search.clock.effort * min(1.0, 0.03 + excess * excess)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Flags, Floats
 from solver.plan.records import Problem
 
 
@@ -20,6 +20,17 @@ class Market(NamedTuple):
         """A lower bound, given one on each unit's cost less revenue at those prices."""
         free = np.maximum(prices[: len(self.spare_mw)], 0.0) @ self.spare_mw
         return float(self.sunk_usd + values.sum() + prices @ self.need - free)
+
+    def within_penalties(self, prices: Floats) -> bool:
+        return bool(np.all((prices >= self.lowest) & (prices <= self.highest)))
+
+    def value(self, cost: float, short: Floats) -> float:
+        """With the penalties of each row's shortage, or surplus if negative."""
+        return float(cost + short @ np.where(short > 0.0, self.highest, self.lowest))
+
+    def lacking(self, short: Floats) -> Flags:
+        """More reserve than is needed is no fault."""
+        return (short > 0.0) | ((short < 0.0) & (np.arange(len(short)) < len(self.spare_mw)))
 
     def shortage(self, supply: Floats, prices: Floats) -> Floats:
         """A subgradient of the dual value."""

@@ -31,6 +31,7 @@ class Master:
         self._p_max = units["p_max"].copy()
         self._slack_mw = float(self._p_max.sum() / max(n, 1)) or 1.0  # so that all weights are of one size
         self._dearest = _dearest(problem)
+        self.dearest_plan = market.sunk_usd + float(self._dearest.sum()) + 1.0  # with no shortfall
         self.pool = pool = pools.empty_pool(3 * m + 1 + 6 * n, n + horizon + 1, horizon)
         rows, steps = np.arange(m), np.arange(horizon)
         pool.supply[rows, rows], pool.supply[m + rows, rows] = self._slack_mw, -self._slack_mw
@@ -44,7 +45,6 @@ class Master:
             key, np.ones(len(key)), rows.copy(), np.zeros(m), np.zeros((m, m)), np.zeros(1, np.int64)
         )
         self.rows = np.full(n, -1)  # of each unit's latest schedule
-        self.pivots = 0
 
     def add(self, which: Ints, schedules: Schedules) -> None:
         self.pool = pools.with_room(self.pool, len(which))
@@ -71,9 +71,7 @@ class Master:
         # A fine that makes every schedule that is allowed better than every one that is not.
         fine = 2.0 * (self._dearest + self._p_max * np.maximum(high, -low).sum()) + 1.0
         for _ in range(3):
-            pivots = optimise(pool, self.basis, self.market.need, fine, tolerance, prices)
-            if pivots >= 0:
-                self.pivots += pivots
+            if optimise(pool, self.basis, self.market.need, fine, tolerance, prices) >= 0:
                 np.clip(prices, low, high, out=prices)
                 return self._mix()
             prices[:], tolerance = 0.0, 30.0 * tolerance

@@ -8,6 +8,7 @@ from solver.arrays import Floats
 from solver.plan.master import Mix
 from solver.plan.records import BIT_OF_STAGE, MAY_ON, STAGE_BITS, Permits, Pool
 
+NO_CHANGE = np.uint8(255)  # masks for permits
 ACTIONS = np.uint8(255 - STAGE_BITS)
 
 
@@ -16,41 +17,40 @@ class Mixed(NamedTuple):
     patterns: Permits  # a row of stage bits for each pattern, the heaviest first
     weights: Floats
     costs: Floats  # of a schedule with each pattern
+    doubt: Floats  # by step, the weight that differs from the heaviest pattern
+
+    @property
+    def fullest(self) -> int:
+        return int(np.argmax((self.patterns == MAY_ON).sum(1)))
+
+    def pinned(self, k: int) -> Permits:
+        return self.patterns[k] | ACTIONS
 
     def settled_as(self, k: int) -> Permits:
         """Pattern k, in the steps where the patterns differ."""
-        return np.where(self.doubt() > 0.0, self.patterns[k] | ACTIONS, np.uint8(255))
+        return np.where(self.doubt > 0.0, self.pinned(k), NO_CHANGE)
 
     def rounded_up(self) -> Permits:
-        """On wherever any pattern is, in the steps where the patterns differ."""
-        return np.where(
-            (self.doubt() > 0.0) & (self.patterns == MAY_ON).any(0), ACTIONS | MAY_ON, np.uint8(255)
-        )
-
-    def doubt(self) -> Floats:
-        """By step, the weight that differs from the heaviest pattern."""
-        return self.weights @ (self.patterns != self.patterns[0])
+        """On wherever any pattern is, in the steps where they differ; if that settles nothing, the heaviest."""
+        up = (self.doubt > 0.0) & (self.patterns == MAY_ON).any(0)
+        return np.where(up, ACTIONS | MAY_ON, NO_CHANGE) if up.any() else self.settled_as(0)
 
 
 def mixed_units(pool: Pool, mix: Mix) -> list[Mixed]:
     owners = pool.owner[mix.rows]
     shared = np.bincount(owners)[owners] > 1
-    rows, weights, owners = mix.rows[shared], mix.weights[shared], owners[shared]
+    rows, weights, owners = mix.rows[shared], mix.weights[shared].tolist(), owners[shared].tolist()
     found: dict[int, dict[bytes, tuple[float, float]]] = {}
-    columns = zip(
-        owners.tolist(),
-        BIT_OF_STAGE[pool.stage[rows]],
-        weights.tolist(),
-        pool.cost[rows].tolist(),
-        strict=True,
-    )
-    for unit, bits, weight, cost in columns:
+    for unit, bits, weight, cost in zip(
+        owners, BIT_OF_STAGE[pool.stage[rows]], weights, pool.cost[rows], strict=True
+    ):
         patterns, pattern = found.setdefault(unit, {}), bits.tobytes()
         patterns[pattern] = (patterns.get(pattern, (0.0,))[0] + weight, cost)
     return [_mixed(unit, patterns) for unit, patterns in sorted(found.items()) if len(patterns) > 1]
 
 
-def _mixed(unit: int, patterns: dict[bytes, tuple[float, float]]) -> Mixed:
-    order = sorted(patterns, key=patterns.__getitem__, reverse=True)
-    weights, costs = np.array([patterns[pattern] for pattern in order]).T
-    return Mixed(unit, np.frombuffer(b"".join(order), np.uint8).reshape(len(order), -1), weights, costs)
+def _mixed(unit: int, found: dict[bytes, tuple[float, float]]) -> Mixed:
+    order = sorted(found, key=found.__getitem__, reverse=True)
+    weights, costs = np.array([found[pattern] for pattern in order]).T
+    patterns = np.frombuffer(b"".join(order), np.uint8).reshape(len(order), -1)
+    return Mixed(unit, patterns, weights, costs, weights @ (patterns != patterns[0]))

@@ -9,6 +9,7 @@ from solver.results import Cost, Objective, Status
 DEFAULT_GAP = 0.0002
 DEFAULT_TIME_LIMIT_SECONDS = 60.0
 
+Phase = Literal["price", "relax", "round", "improve"]
 Ending = Literal["gap", "time_limit", "no_progress"]
 
 
@@ -35,7 +36,7 @@ class Plan:
 
 
 class Progress(NamedTuple):
-    phase: Literal["price", "relax", "round", "improve"]
+    phase: Phase
     seconds: float
     bound: float  # minus infinity until there is one
     value: float  # of the best plan so far; infinite until there is one

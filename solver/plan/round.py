@@ -1,136 +1,83 @@
-"""Step 3: settle the largest mixed units, relax again, and repeat."""
+"""Steps 3 and 4: settle the largest mixed units, relax again, and repeat. Once none is mixed, the mix is a plan."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from solver.plan.mixed import Mixed
-from solver.plan.records import MAY_ON, Permits
+from solver.plan.records import Permits
 from solver.plan.search import Search, Visit
 from solver.plan.tune import K
 
+_BATCH_SHARE = 1 / 3
+_ENOUGH_TO_RUN = 0.3  # too little capacity costs more than too much
+_TRIFLE = 0.02  # of the gap: a unit that wastes less by running is not worth rounding down
+_DIVE_SHARE = 0.8  # of the time
 
-def dive(search: Search, at: Visit, tolerance: float, cutoff=np.inf, rng=None) -> None:
-    share, start = K["batch"], at.node.value
-    size = (
-        search.size
-        if rng is None
-        else search.size * np.exp(K["noise"] * rng.standard_normal(len(search.size)))
-    )
-    while at.mixed and not search.late:
-        mixed = sorted(at.mixed, key=lambda m: -size[m.unit])
-        batch = mixed[: int(np.ceil(share * len(mixed)))]
-        lost = at.node.value - start
-        leap = at.node.value + max(K["leap"] * search.allowed, K["leap2"] * lost)
-        trifle = K["trifle"] * search.allowed
-        frozen = size > K["freeze"] * size[mixed[0].unit]
-        frozen[[m.unit for m in mixed]] = False
-        base = np.where(frozen[:, None], search.pinned(at.stage), at.permits) & at.permits
-        if K["dorbit"]:
-            pinned, doubts = search.pinned(at.stage), {m.unit: m.doubt() > 0 for m in mixed}
-            for u, d in doubts.items():
-                pinned[u, d] = 255
-            for m in batch:
-                base &= np.where(
-                    (search.size >= K["dorbit"] * search.size[m.unit])[:, None] & doubts[m.unit],
-                    pinned,
-                    np.uint8(255),
-                )
-        ways = [(base, [_choose(m, trifle, rng) for m in batch]), (base, [m.rounded_up() for m in batch])]
-        if len(batch) == 1:
-            ways += [(at.permits, [batch[0].settled_as(k)]) for k in (0, 1)]
-        best, tried = None, []
-        for permits, way in ways:
-            permits = permits.copy()
-            permits[[m.unit for m in batch]] &= np.array(way)
-            if np.array_equal(permits[batch[0].unit], at.permits[batch[0].unit]) or any(
-                np.array_equal(permits, other) for other in tried
-            ):
-                continue
-            tried.append(permits)
-            limit = best.node.value if best else np.inf
-            limit = min(limit, cutoff, leap if len(batch) > 1 else np.inf)
-            found = search.visit(permits, at.node.footing, tolerance, limit)
-            if (
-                found
-                and found.node.footing.bound < limit
-                and (not best or found.node.value < best.node.value)
-            ):
-                best = found
-                if found.node.value <= leap and found.node.short <= at.node.short:
-                    break
-        if best is None and len(batch) == 1:
-            return
-        if best is None:
-            share = (len(batch) // 2 - 0.1) / len(mixed)
-            if K["log"]:
-                print("halve")
+
+def dive(search: Search, at: Visit, tolerance: float) -> None:
+    """Leaves a plan with the search, whatever the time."""
+    share, start = _BATCH_SHARE, at.node.value
+    search.deadline = search.clock.at(_DIVE_SHARE)
+    while at.mixed and not search.clock.past(_DIVE_SHARE):
+        count = max(1, round(share * len(at.mixed) + 0.25))
+        batch = sorted(at.mixed, key=lambda mixed: -search.size[mixed.unit])[:count]
+        leap = at.node.value + K["leap"] * max(search.allowed, at.node.value - start)
+        found = _settle(search, at, batch, tolerance, leap)
+        if found and (found.node.short <= at.node.short or count == 1):
+            at, share = found, min(_BATCH_SHARE, 2.0 * share)
+        elif count > 1:
+            share = count // 2 / len(at.mixed)
+        else:
+            break
+    if at.mixed or search.clock.past(_DIVE_SHARE):
+        _hurry(search, at, tolerance)
+    search.deadline = search.clock.at(1.0)
+
+
+def _settle(search: Search, at: Visit, batch: list[Mixed], tolerance: float, leap: float) -> Visit | None:
+    """The first way that keeps the value under `leap`; for a lone unit, failing that, the best way."""
+    best: Visit | None = None
+    tried: list[Permits] = []
+    for permits in _ways(search, at, batch):
+        if any(np.array_equal(permits, other) for other in tried):
             continue
-        at, share = best, min(K["batch"], share * 2)
-        if K["log"]:
-            print(
-                f"dive {len(batch)} size {size[batch[0].unit]:.1f} w {batch[0].weights.round(3)} tries {len(tried)} mixed {len(at.mixed)} {at.node.value / search.relaxation.bound - 1:.6f} passes {search.relaxation.passes}"
-            )
+        tried.append(permits)
+        cutoff = best.node.value if best else leap if len(batch) > 1 else np.inf
+        found = search.visit(permits, at.node.footing, tolerance, cutoff)
+        if found and found.node.footing.bound < cutoff and (not best or found.node.value < best.node.value):
+            best = found
+            if found.node.value <= leap and found.node.short <= at.node.short:
+                break
+    return best
 
 
-def _choose(mixed: Mixed, trifle: float, rng) -> Permits:
-    fullest = int(np.argmax((mixed.patterns == MAY_ON).sum(1)))
-    waste = mixed.costs[fullest] - mixed.weights @ mixed.costs
-    if 0 <= waste <= trifle:
+def _ways(search: Search, at: Visit, batch: list[Mixed]) -> Iterator[Permits]:
+    held = search.hold_peers(at, batch, [mixed.doubt > 0.0 for mixed in batch])
+    yield _narrowed(held, batch, [_likeliest(mixed, _TRIFLE * search.allowed) for mixed in batch])
+    yield _narrowed(held, batch, [mixed.rounded_up() for mixed in batch])
+    if len(batch) == 1:
+        yield from (_narrowed(at.permits, batch, [batch[0].settled_as(k)]) for k in (0, 1))
+
+
+def _narrowed(permits: Permits, batch: list[Mixed], masks: list[Permits]) -> Permits:
+    permits = permits.copy()
+    permits[[mixed.unit for mixed in batch]] &= np.array(masks, np.uint8).reshape(
+        len(batch), permits.shape[1]
+    )
+    return permits
+
+
+def _likeliest(mixed: Mixed, trifle: float) -> Permits:
+    fullest = mixed.fullest
+    if 0.0 <= mixed.costs[fullest] - mixed.weights @ mixed.costs <= trifle:
         return mixed.rounded_up()
-    k = fullest if mixed.weights[fullest] >= K["upw"] else 0
-    if rng is not None and rng.random() < K["rand"]:
-        k = rng.choice(len(mixed.weights), p=mixed.weights / mixed.weights.sum())
-    return mixed.patterns[k] | 0xF8 if K["whole"] else mixed.settled_as(k)
+    return mixed.settled_as(fullest if mixed.weights[fullest] >= _ENOUGH_TO_RUN else 0)
 
 
-def branch(search: Search, permits: Permits, footing, tolerance: float, nodes: int, rng=None) -> float:
-    """Depth first. Returns a proven bound if it went through the whole tree, and otherwise minus infinity."""
-    stack, floor = [(permits, footing, False)], np.inf
-    size = (
-        search.size
-        if rng is None
-        else search.size * np.exp(K["bnoise"] * rng.standard_normal(len(search.size)))
-    )
-    while stack and nodes > 0 and not search.late and not search.near_enough:
-        if K["bf"] and stack[-1][2]:
-            stack.sort(key=lambda e: -e[1].bound)
-        permits, footing, _ = stack.pop()
-        cutoff = search.value - K["cut"] * tolerance
-        if footing.bound >= cutoff:
-            floor = min(floor, footing.proven)
-            continue
-        nodes -= 1
-        found = search.visit(permits, footing, tolerance, cutoff, K["npass"])
-        if found is None:
-            continue
-        node, mixed = found.node, found.mixed
-        if node.footing.bound >= cutoff or not mixed:
-            floor = min(floor, node.footing.proven)
-            continue
-
-        def score(m):
-            d = m.doubt()
-            d = np.minimum(d, 1 - d)
-            return size[m.unit] ** K["sp"] * (d.sum() if K["sum"] else d.max())
-
-        m = max(mixed, key=score)
-        d = m.doubt()
-        t = int(
-            np.argmax(
-                np.minimum(d, 1 - d)
-                * (1 + K["pw"] * np.abs(node.footing.centre[: len(d)]) / search.relaxation.typical[: len(d)])
-            )
-        )
-        near = permits.copy()
-        if K["orbit"] and rng is not None:
-            peers = (search.size >= K["orbit"] * search.size[m.unit]) & (
-                search.size * K["top"] <= search.size[m.unit]
-            )
-            peers[[o.unit for o in mixed if o.doubt()[t] > 0]] = False
-            near[peers, t] &= search.pinned(found.stage)[peers, t]
-        far = near.copy()
-        near[m.unit, t] &= m.patterns[0, t] | 0xF8
-        far[m.unit, t] &= ~m.patterns[0, t]
-        if 1 - d[t] < (K["up"] if m.patterns[0, t] == 2 else 1 - K["up"]):
-            near, far = far, near
-        stack += [(far, node.footing, True), (near, node.footing, False)]
-    return -np.inf if stack else floor
+def _hurry(search: Search, at: Visit, tolerance: float) -> None:
+    """Gives every mixed unit its fullest pattern at once, and dispatches."""
+    search.deadline, pinned = np.inf, search.pinned(at.stage)
+    pinned[[mixed.unit for mixed in at.mixed]] = at.permits[[mixed.unit for mixed in at.mixed]]
+    permits = _narrowed(pinned, at.mixed, [mixed.pinned(mixed.fullest) for mixed in at.mixed])
+    search.visit(permits, at.node.footing, tolerance, passes=12)

@@ -1,0 +1,102 @@
+"""The steps in order: price, relax, round, dispatch, improve."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.plan.improve import improve
+from solver.plan.market import merit_prices
+from solver.plan.records import Schedules
+from solver.plan.relax import Footing, Relaxation
+from solver.plan.result import Ending, Progress
+from solver.plan.round import dive
+from solver.plan.search import Clock, Search, Visit
+from solver.plan.setting import Setting
+from solver.plan.tune import K
+from solver.state import ON
+
+_SMALL = 500  # units times steps: so few that prices and outputs can be had to the last cent
+
+
+class Outcome(NamedTuple):
+    schedules: Schedules
+    bound: float
+    prices: Floats
+    ending: Ending
+
+
+def optimise(
+    setting: Setting,
+    gap: float,
+    clock: Clock,
+    first_prices: Floats | None,
+    progress: Callable[[Progress], None] | None,
+) -> Outcome:
+    """`first_prices` are in $/MWh."""
+    market = setting.market
+    prices, typical = merit_prices(setting.pricer.problem, market)
+    relaxation = Relaxation(setting.pricer, market, setting.permits, typical)
+    search = Search(relaxation, gap, clock, progress)
+    if first_prices is None:
+        footing = relaxation.feel_out(prices, 0.1, K["rounds"], clock.at(0.2))
+    else:
+        prices = np.clip(first_prices * market.hours, market.lowest, market.highest)
+        footing = relaxation.feel_out(prices, K["wshare"], K["wrounds"], clock.at(0.2))
+    search.phase, search.bound, search.deadline = "relax", footing.bound, clock.at(0.5)
+    root = _relax(search, footing)
+    relaxed_on = np.zeros(search.permits.shape)
+    pool, mix = relaxation.master.pool, root.node.mix
+    np.add.at(relaxed_on, pool.owner[mix.rows], mix.weights[:, None] * (pool.stage[mix.rows] == ON))
+    _round(search, root, relaxed_on)
+    assert search.best is not None
+    search.visit(
+        search.pinned(search.best.schedules.stage), root.node.footing, _fine(search, 0.05), passes=40
+    )
+    met = search.report().value - search.bound <= search.allowed
+    ending: Ending = "gap" if met else "time_limit" if clock.past(0.8) else "no_progress"
+    return Outcome(search.best.schedules, search.bound, root.node.footing.centre, ending)
+
+
+def _fine(search: Search, share: float) -> float:
+    """A tolerance for prices and outputs."""
+    return (
+        1e-8 * search.scale
+        if search.permits.size <= _SMALL
+        else min(share * search.allowed, 1e-4 * search.scale)
+    )
+
+
+def _relax(search: Search, footing: Footing) -> Visit:
+    """Twice, because the tolerance is a share of the bound, and the first bound may be far off."""
+    for _ in range(2):
+        root = search.visit(search.permits, footing, _fine(search, 0.2), passes=1000)
+        assert root is not None
+        footing, search.bound = root.node.footing, root.node.footing.proven
+        if root.node.value - search.bound <= _fine(search, 0.4) or search.clock.past(0.5):
+            break
+    return root
+
+
+def _round(search: Search, root: Visit, relaxed_on: Floats) -> None:
+    """First with no shortfall that the relaxation can avoid; and if one remains, by the true penalties."""
+    relaxation, start = search.relaxation, root
+    if root.node.short:  # perhaps only because its penalty is the cheaper
+        relaxation.set_strict(True)
+        strict = search.visit(
+            search.permits, root.node.footing, 0.2 * search.allowed, relaxation.master.dearest_plan
+        )
+        start = strict if strict and not strict.node.short else root
+    relaxation.set_strict(~start.node.lacking)
+    search.phase = "round"
+    dive(search, start, 0.2 * search.allowed)
+    search.phase = "improve"
+    if not start.node.short:
+        improve(search, start, relaxed_on)
+    assert search.best is not None
+    if search.best.node.short:
+        relaxation.set_strict(False)
+        if not search.over:
+            dive(search, root, 0.2 * search.allowed)
+            improve(search, root, relaxed_on)
