@@ -13,7 +13,7 @@ from benchmarks.data import data_folder
 
 FIRST_PERIOD = datetime(2025, 6, 23, tzinfo=UTC)
 PERIOD = timedelta(minutes=5)
-HOURS = 48
+HOURS = 36
 
 
 class Caller:

@@ -161,6 +161,10 @@ class Postgres:
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
         self._run("pg_ctl", "-w", "-l", "log", "-o", options, "start")
 
+    def processes(self) -> list[psutil.Process]:
+        first = psutil.Process(int((self._folder / "data" / "postmaster.pid").read_text().split()[0]))
+        return [first, *first.children()]
+
     def crash(self) -> None:
         """No checkpoint and no goodbye: the next start recovers from the log."""
         self._run("pg_ctl", "-w", "-m", "immediate", "stop")

@@ -1,6 +1,5 @@
 """Lets a caller in by key or, while no key has ever been made, by being on this machine."""
 
-import asyncio
 import ipaddress
 import re
 from collections.abc import Sequence
@@ -39,7 +38,7 @@ class Gate:
     async def _keys(self, stale_will_do: bool) -> Sequence[Any]:
         """Read for every call, so that a key made or revoked anywhere counts at once."""
         try:
-            self._last_known = await asyncio.to_thread(list_keys, self._database)
+            self._last_known = await self._database.ask(list_keys)
         except Unavailable:
             if not stale_will_do:
                 raise

@@ -14,7 +14,7 @@ from app.commits.tables import summaries_csv
 from app.fleets.store import find
 from app.storage.blobs import unpack
 from app.times import stamp
-from app.web.calls import MAX_PAGE, VIEWER, App, Body, FleetName, Viewer, next_page
+from app.web.calls import MAX_PAGE, VIEWER, App, FleetName, JsonBody, Viewer, next_page
 from app.web.openapi import files, json_body
 from app.web.responses import CSV, download, json_bytes
 
@@ -36,7 +36,7 @@ class Paging(store.Selection):
 
 
 @router.post("/commit", response_model=CommitAnswer, openapi_extra=json_body(CommitRequest, DEMO_CALL))
-async def commit_period(caller: Viewer, body: Body, app: App, key: IdempotencyKey = None) -> Response:
+async def commit_period(caller: Viewer, body: JsonBody, app: App, key: IdempotencyKey = None) -> Response:
     """Decides one period, and stores it before answering. A viewer may make dry runs."""
     named = _FLEET.search(body)
     reply = await app.commit(Call(body, key, caller), lane=named[1].decode() if named else "")

@@ -11,6 +11,7 @@ from app.times import Time
 from app.validation import Strict
 
 DemandMw = Annotated[float, Field(ge=0, le=MAX_LIMIT)]
+NetDemandMw = Annotated[float, Field(ge=-MAX_LIMIT, le=MAX_LIMIT)]  # renewables can exceed the demand
 
 
 class Availability(Strict):
@@ -29,8 +30,8 @@ class CommitRequest(Strict):
     fleet: str | None = Field(None, description="May be left out while there is one fleet.")
     period_start: Time | None = Field(None, description="By default the next period.")
     demand_mw: DemandMw
-    demand_max_72h_mw: DemandMw | None = Field(None, description="Required, unless there is a forecast.")
-    demand_min_72h_mw: DemandMw | None = Field(None, description="Required, unless there is a forecast.")
+    demand_max_72h_mw: NetDemandMw | None = Field(None, description="Required, unless there is a forecast.")
+    demand_min_72h_mw: NetDemandMw | None = Field(None, description="Required, unless there is a forecast.")
     demand_sigma_mw: DemandMw = Field(0.0, description="The standard deviation of the forecast's error.")
     available: list[Availability] = Field(
         [], max_length=MAX_UNITS, description="A renewable that is not named gives nothing."

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from app.fleets.store import find
 from app.overrides import jobs, store
 from app.overrides.schemas import Override, OverridePage, OverrideSpec
-from app.web.calls import MAX_NUMBER, VIEWER, App, Body, FleetName, Limit, Operator, next_page
+from app.web.calls import MAX_NUMBER, VIEWER, App, FleetName, JsonBody, Limit, Operator, next_page
 from app.web.openapi import json_body
 
 router = APIRouter(tags=["overrides"], dependencies=[VIEWER])
@@ -21,7 +21,9 @@ OverrideId = Annotated[int, Path(alias="id", ge=1, le=MAX_NUMBER)]
     responses={200: {"model": Override, "description": "The same override already stands"}},
     openapi_extra=json_body(OverrideSpec, {"unit": "coal-1", "kind": "outage", "reason": "tube leak"}),
 )
-async def set_override(fleet: FleetName, caller: Operator, body: Body, app: App, response: Response) -> Any:
+async def set_override(
+    fleet: FleetName, caller: Operator, body: JsonBody, app: App, response: Response
+) -> Any:
     """Overrules the solver for one unit. One that contradicts the unit or another override is refused."""
     override, is_new = await app.workers.run(jobs.set_override, fleet, body, caller, lane=fleet)
     response.status_code = 201 if is_new else 200

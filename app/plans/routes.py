@@ -11,7 +11,7 @@ from app.plans import jobs
 from app.plans.schemas import PlanAnswer, PlanRequest
 from app.plans.store import latest_plan
 from app.refusals import NotFound
-from app.web.calls import VIEWER, App, Body, FleetName, Operator
+from app.web.calls import VIEWER, App, FleetName, JsonBody, Operator
 from app.web.openapi import json_body
 from app.web.responses import json_bytes
 
@@ -40,7 +40,7 @@ class LatestPlan(FleetPlan):
 
 
 @router.post("/plan", response_model=FleetPlan, openapi_extra=json_body(PlanRequest, _EXAMPLE))
-async def make_plan(caller: Operator, body: Body, app: App) -> Response:
+async def make_plan(caller: Operator, body: JsonBody, app: App) -> Response:
     """Plans up to a week from the fleet's present state and overrides. It changes no unit's state."""
     await app.workers.run(jobs.check_request, body, bulk=True)
     return json_bytes(await app.planner.run(jobs.make_plan, body, caller))

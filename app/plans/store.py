@@ -1,7 +1,6 @@
 """A fleet's latest plan, for reading, and the guides that steer its commits."""
 
 import functools
-import time
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -13,15 +12,14 @@ from cachetools import LRUCache
 from app.access.roles import Caller
 from app.changes.store import made
 from app.fleets.store import FleetRow, one
-from app.refusals import Contended, Unavailable
 from app.storage.blobs import pack, unpack, unpack_arrays
+from app.storage.database import patiently
 from app.storage.tables import fleets, guides, plans
 from app.times import stamp
 from app.workers import context
 from solver.steer import Guide
 
 CACHED_GUIDE_BYTES = 64_000_000
-PATIENCE_SECONDS = 10
 
 
 class Steering(NamedTuple):
@@ -95,13 +93,10 @@ def while_holding(seen: FleetRow, write: Callable[[sa.Connection, Any], None]) -
     """
     same = fleets.update().filter_by(id=seen.id, name=seen.name, revision=seen.revision)
     hold = same.values(version=fleets.c.version).returning(fleets.c.sequence, fleets.c.guide_id)
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while time.monotonic() < deadline:
-        try:
-            with context.database.write() as connection:
-                if row := connection.execute(hold).first():
-                    write(connection, row)
-            return
-        except Contended:
-            time.sleep(0.05)
-    raise Unavailable("Another call holds the fleet. Try again.")
+
+    def attempt() -> None:
+        with context.database.write() as connection:
+            if row := connection.execute(hold).first():
+                write(connection, row)
+
+    patiently(attempt)

@@ -4,10 +4,12 @@ A read is one statement in autocommit, so it takes no lock and one round trip. A
 transaction, kept short: nothing is solved while a lock is held.
 """
 
+import asyncio
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Self, TypeVar
 
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, InternalError, OperationalError
@@ -15,6 +17,9 @@ from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, Interna
 from app.errors import Fault, InputError
 from app.refusals import Contended, Unavailable
 
+T = TypeVar("T")
+ANSWER_SECONDS = 5
+PATIENCE_SECONDS = 15
 # A caller that would wait longer for a fleet's row gives its worker back and queues again.
 _POSTGRES_SESSION = "SET lock_timeout = '100ms'; SET idle_in_transaction_session_timeout = '30s'"
 _POSTGRES_CONTENTION = {"55P03", "40001", "40P01"}  # lock_not_available, serialization_failure, deadlock
@@ -76,8 +81,29 @@ class Database:
                 connection.invalidate()  # closing rolls back, whatever state the connection is in
                 raise
 
+    async def ask(self, question: Callable[[Self], T]) -> T:
+        """For the event loop. A frozen server keeps its connections open, so only a time-out tells."""
+        try:
+            return await asyncio.wait_for(asyncio.to_thread(question, self), ANSWER_SECONDS)
+        except TimeoutError:
+            raise Unavailable("The database does not answer. Try again.") from None
+
+    def ping(self) -> None:
+        with self.read() as connection:
+            connection.exec_driver_sql("SELECT 1")
+
     def close(self) -> None:
         self.engine.dispose()
+
+
+def patiently(attempt: Callable[[], T]) -> T:
+    """Repeat while another writer is in the way, for callers that have no queue to go back to."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(Contended):
+            return attempt()
+        time.sleep(0.05)
+    raise Unavailable("Another writer holds the database. Try again.")
 
 
 def _is_contention(error: BaseException | None) -> bool:

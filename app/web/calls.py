@@ -15,6 +15,7 @@ from app.web.service import Service
 
 MAX_NUMBER = 2**31 - 1
 MAX_PAGE = 10_000
+MAX_JSON_MB = 32  # telemetry for the largest fleet takes half of it
 _bearer = HTTPBearer(scheme_name="key", description="A key from `rruc keys create`.", auto_error=False)
 
 
@@ -65,9 +66,16 @@ def _with_role(role: Role) -> Callable[[Caller], Awaitable[Caller]]:
     return check
 
 
-async def _body(request: Request) -> bytes:
-    """Whatever its Content-Type: curl calls every file a form."""
-    megabytes = request.app.state.service.config.max_body_mb
+async def _file(request: Request) -> bytes:
+    return await _read(request, request.app.state.service.config.max_body_mb)
+
+
+async def _json(request: Request) -> bytes:
+    return await _read(request, min(request.app.state.service.config.max_body_mb, MAX_JSON_MB))
+
+
+async def _read(request: Request, megabytes: float) -> bytes:
+    """The body, whatever its Content-Type: curl calls everything a form."""
     too_large = TooLargeError([Fault(f"the body is larger than the limit of {megabytes:g} MB")])
     if int(request.headers.get("content-length", 0)) > megabytes * 1e6:
         raise too_large
@@ -92,7 +100,8 @@ App = Annotated[Service, Depends(_service)]
 Viewer = Annotated[Caller, VIEWER]
 Operator = Annotated[Caller, Depends(_with_role(Role.operator))]
 Admin = Annotated[Caller, Depends(_with_role(Role.admin))]
-Body = Annotated[bytes, Depends(_body)]
-"""Put it after the caller, so that a stranger's body is never read."""
+Body = Annotated[bytes, Depends(_file)]
+JsonBody = Annotated[bytes, Depends(_json)]
+"""Put either after the caller, so that a stranger's body is never read."""
 FleetName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["demo"])]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]

@@ -5,6 +5,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
 from app.refusals import Unavailable
+from app.storage.database import Database
 from app.web.calls import VIEWER, App
 from app.web.openapi import files
 
@@ -22,12 +23,11 @@ async def get_health() -> Health:
 
 
 @router.get("/readyz")
-def get_readiness(app: App) -> Health:
+async def get_readiness(app: App) -> Health:
     """The workers are warm and the database answers. Needs no key."""
     if not (app.workers.warm and all(pool.started.is_set() for pool in app.pools)):
         raise Unavailable("The workers are warming up.")
-    with app.database.read() as connection:
-        connection.exec_driver_sql("SELECT 1")
+    await app.database.ask(Database.ping)
     return Health(status="ready")
 
 

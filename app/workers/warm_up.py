@@ -1,10 +1,11 @@
 """What a worker does before its first call. Each function says whether it had to compile."""
 
 import gc
+import json
 import os
 from collections.abc import Callable
 
-from numba.core.event import install_recorder
+from numba.core.event import Event, Listener, install_recorder, register
 
 import app.commits.commit
 import app.fleets.jobs
@@ -12,7 +13,21 @@ import app.history.curves
 import app.history.outlook
 import app.units.table
 import app.units.why  # noqa: F401
+from app.workers import context
 from solver import period, plan, steer
+
+COMPILE_SECONDS = 60
+
+
+class _LateCompilation(Listener):
+    """A kernel that the warm-up missed must not pass for a hang, or its call would never succeed."""
+
+    def on_start(self, event: Event) -> None:
+        context.allow(COMPILE_SECONDS)
+        print(json.dumps({"event": "late_compilation", "kernel": str(event.data["dispatcher"])}), flush=True)
+
+    def on_end(self, event: Event) -> None:
+        pass
 
 
 def for_commits() -> bool:
@@ -30,6 +45,7 @@ def _warm(*warm_ups: Callable[[], None]) -> bool:
     with install_recorder("numba:compile") as compiled:
         for warm_up in warm_ups:
             warm_up()
+    register("numba:compile", _LateCompilation())
     # Left as it is, the collector walks numba's objects, and a large call's own many times over.
     gc.freeze()
     gc.set_threshold(200_000)

@@ -34,6 +34,13 @@ def test_the_answer_has_the_documented_fields_and_totals(sqlite_server, name):
     desk.assert_sound()
 
 
+def test_the_extremes_of_the_net_demand_may_be_negative(sqlite_server, name):
+    desk = Desk(sqlite_server.client, name, two_units(WIND))
+    answer = desk.commit(10, demand_min_72h_mw=-20, available=[{"id": "W", "max_mw": 30}])
+    assert (answer["output_mw"], answer["shortfall"]["unserved_mw"]) == (10, 0)
+    desk.assert_sound()
+
+
 def test_a_retry_gets_the_stored_answer_however_it_is_spelt(server, name):
     desk = Desk(server.client, name)
     first = desk.call(50, 0)

@@ -4,10 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
+from app.fleets.demo import demo_fleet
 from app.plans.routes import FleetPlan
 from app.storage.database import Database
 from app.storage.tables import guides
 from benchmarks.servers import Server, wait_until
+from solver.check import check_plan
 from tests.app.desk import WIND, Desk, faults, hour, power, two_units
 
 QUARTERS = {"period_minutes": 15}
@@ -36,6 +38,7 @@ def test_a_plan_keeps_the_rules_and_changes_no_state(server, name):
         ["on", "off", "off"],
         pytest.approx(3000),
     )
+    assert check_plan(desk.get(), forecast(50, 0, 50), answer) == []
     assert desk.get("/state") == before
     latest = desk.get("/plan")
     assert (latest["units"], latest["source"], latest["made_by"]) == (answer["units"], "request", "(local)")
@@ -104,6 +107,20 @@ def test_a_revision_is_never_steered_by_the_old_plan(sqlite_server, name):
     answer = steered(desk)
     assert (answer["steered"], power(answer)["B"], desk.get("/plan")["revision"]) == (True, 50, 2)
     desk.assert_reruns_agree()
+
+
+@pytest.mark.parametrize("model", ["basic", "runtime", "step", "ramp", "smooth"])
+def test_a_warm_worker_never_compiles(sqlite_server, name, model):
+    fleet = demo_fleet().as_json()
+    desk = Desk(sqlite_server.client, name, {"settings": {"model": model}, "units": [*fleet["units"], WIND]})
+    desk.commit(6000, 0)
+    desk.override("coal-2", "derate", mw=600, start=hour(1))
+    desk.override("W", "outage", start=hour(2))
+    more = {"telemetry": [{"id": "coal-3", "online": False}], "available": [{"id": "W", "max_mw": 5}]}
+    assert desk.commit(6000, 1, forecast={"demand_mw": [6000] * 4}, **more)["steered"]
+    assert plan(desk, forecast(6000, 5000), time_limit_seconds=1).status_code == 200
+    desk.assert_sound()
+    assert sqlite_server.events("late_compilation") == []
 
 
 def test_a_stuck_planner_holds_up_no_commit(tmp_path):

@@ -115,3 +115,13 @@ def test_the_service_outlives_its_database(postgres, tmp_path):
             postgres.start()
         assert desk.commit(50, 1)["sequence"] == 2
         assert server.ready()
+
+        frozen = postgres.processes()
+        try:
+            for process in frozen:
+                process.suspend()
+            assert_try_again(desk.call(50, 2))
+        finally:
+            for process in frozen:
+                process.resume()
+        assert desk.commit(50, 2)["sequence"] == 3
