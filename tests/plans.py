@@ -57,8 +57,7 @@ def planned(document, forecast, overrides=(), start_ages=None, **options):
     plan = plan_document(inputs[0], solve_plan(*inputs, **options), None)
     initial = {unit["id"]: unit.get("initial") for unit in document["units"]}
     state = {i: {**initial[i], "start_ages_minutes": ages} for i, ages in (start_ages or {}).items()}
-    reserve_minutes = options.get("reserve_minutes", 0)
-    violations = check_plan(document, forecast, plan, overrides, state=state, reserve_minutes=reserve_minutes)
+    violations = check_plan(document, forecast, plan, overrides, state=state)
     assert not violations, [str(violation) for violation in violations]
     return plan | {"units": {unit["id"]: unit for unit in plan["units"]}}
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field
 
+from app.times import Time
 from app.validation import Strict
 from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Ending
 
@@ -21,8 +22,8 @@ class AvailableSeries(Strict):
 
 
 class ForecastSpec(Strict):
-    start: AwareDatetime | None = Field(
-        None, strict=False, description="When the first step begins; the fleet's next period if left out."
+    start: Time | None = Field(
+        None, description="When the first step begins; the fleet's next period if left out."
     )
     step_minutes: float = Field(60, ge=1, le=60)
     demand_mw: Megawatts = Field(description="The mean demand of each step.")

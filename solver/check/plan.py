@@ -39,7 +39,6 @@ def check_plan(
     *,
     sigma_mw: float = 0.0,
     state: Mapping[str, Document] | None = None,
-    reserve_minutes: float = 0.0,
     tolerance_mw: float = MW_TOLERANCE,
 ) -> list[Violation]:
     """Every broken rule, and every figure of the plan that is not what its schedules come to.
@@ -55,7 +54,7 @@ def check_plan(
     )
     try:
         steps = read_steps(table, forecast, plan, sigma_mw)
-        steps = replace(steps, tolerance_mw=tolerance_mw, reserve_minutes=reserve_minutes)
+        steps = replace(steps, tolerance_mw=tolerance_mw)
         return list(_judge(table, steps, plan, overrides))
     except ShapeError as error:
         return [Violation("shape", None, None, str(error))]
@@ -86,7 +85,7 @@ def _judge(table: Table, steps: Steps, plan: Document, overrides: Iterable[Docum
             starts,
             steps.tolerance_mw,
         )
-        course = Course(unit, not ledger.unknown[i], orders, steps.minutes.tolist(), steps.reserve_minutes)
+        course = Course(unit, not ledger.unknown[i], orders, steps.minutes.tolist())
         for t, rule, detail in course.follow(states[i].tolist(), power[i].tolist(), reserve[i].tolist()):
             yield Violation(rule, t + 1, unit_id, detail)
         switching += course.start_usd, course.stop_usd

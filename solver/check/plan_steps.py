@@ -23,7 +23,6 @@ class Steps:
     reserve: np.ndarray
     available: dict[str, tuple[np.ndarray, np.ndarray]]
     tolerance_mw: float = MW_TOLERANCE
-    reserve_minutes: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,11 +15,8 @@ class Course:
     """Start and stop costs are kept as least and most. They differ only for a unit that brought no state in
     `step`, where the plan does not show whether it was assumed on."""
 
-    def __init__(
-        self, unit: Unit, known: bool, orders: Orders, minutes: list[float], reserve_minutes: float
-    ) -> None:
+    def __init__(self, unit: Unit, known: bool, orders: Orders, minutes: list[float]) -> None:
         self.unit, self.orders, self.minutes = unit, orders, minutes
-        self.reserve_minutes = reserve_minutes
         self.known = known or not unit.table.has_ramps
         self.start_usd, self.stop_usd = np.zeros((2, 2))
         self._perhaps_stopped = False
@@ -104,8 +101,6 @@ class Course:
                 high, "start_limit" if unit.state == OFF else "ramp_up"
             )
             yield rule, f"gives {power:.9g} MW; the limit is {high:.9g}"
-        if previous is not None:
-            high = unit.reach(previous, max(self.minutes[t], self.reserve_minutes), cap)[1]
         room = max(0.0, min(high, unit.table.stop_limit[unit.i] if last else inf) - power)
         if reserve > room + unit.tolerance:
             yield "reserve", f"holds {reserve:.9g} MW of reserve; its limits leave {room:.9g}"

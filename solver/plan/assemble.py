@@ -6,9 +6,9 @@ from solver.arrays import MW_TOLERANCE, Codes, Flags, Floats
 from solver.fleet import Fleet
 from solver.plan.optimise import Outcome
 from solver.plan.price import blank_schedules
-from solver.plan.series import Series
 from solver.plan.records import Schedules
 from solver.plan.result import Plan
+from solver.plan.series import Series
 from solver.plan.setting import Setting
 from solver.results import Cost, Objective
 from solver.state import OFF, ON

@@ -6,7 +6,6 @@ from solver.plan.mixed import ACTIONS
 from solver.plan.records import MAY_ON, Permits
 from solver.plan.relax import Footing
 from solver.plan.search import Search, Visit
-from solver.plan.tune import K
 
 _ENOUGH_TO_RUN = 0.25
 _SHUFFLE = 0.2  # of a unit's size, in choosing which to branch on

@@ -55,13 +55,13 @@ def lowest(curve: Records, slope: float, low: float, high: float) -> tuple[float
 
 
 @inner
-def pay_reserve(curve: Records, price: float, cap: float, reach: float, out: Records) -> int:
-    """out(P) = curve(P) - price·min(cap, P + reach): the next step's output and reserve together reach that far."""
-    knee, size = cap - reach, 0
+def pay_reserve(curve: Records, price: float, cap: float, up: float, out: Records) -> int:
+    """out(P) = curve(P) - price·min(cap, P + up): the next step's output and reserve together reach that far."""
+    knee, size = cap - up, 0
     for k in range(len(curve)):
         piece = curve[k]
         slope = piece.slope - price if piece.mw < knee - _NEAR_MW else piece.slope
-        put(out[size], piece.mw, piece.usd - price * min(cap, piece.mw + reach), slope, piece.curvature)
+        put(out[size], piece.mw, piece.usd - price * min(cap, piece.mw + up), slope, piece.curvature)
         size += 1
         if k + 1 < len(curve) and piece.mw + _NEAR_MW < knee < curve[k + 1].mw - _NEAR_MW:
             put(out[size], knee, value_at(piece, knee) - price * cap, slope_at(piece, knee), piece.curvature)

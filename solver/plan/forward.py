@@ -81,20 +81,20 @@ def _take_step(unit: Record, cost: Records, starts: Records, work: Work, label: 
     steps, curves, tally = work.steps, work.curves, work.tally[0]
     step, curve, spare = steps[t], curves[label.slot][: label.size], curves[0]
     cap = min(step.cap, unit.start_limit) if label.trail < 0 and label.run > 0 else step.cap
-    before = spare[: pay_reserve(curve, step.reserve, cap, step.reach, spare)]
+    before = spare[: pay_reserve(curve, step.reserve, cap, step.up, spare)]
     best_mw, least = lowest(before, 0.0, 0.0, np.inf)
     ending = least + step.last + reserve_forgone(unit, step, cap) + steps[t + 1].stop
     if t >= label.may_end and worth(tally, ending):
         last_mw, last = best_mw, least
         own = step.reserve > 0.0 and step.last_cap < cap
         if own:
-            before = spare[: pay_reserve(curve, step.reserve, step.last_cap, step.reach, spare)]
+            before = spare[: pay_reserve(curve, step.reserve, step.last_cap, step.up, spare)]
             last_mw, last = lowest(before, 0.0, 0.0, np.inf)
         size = advance(before, last_mw, last, cost, step, min(cap, step.last_high), curves[1])
         if size:
             _stop(unit, starts, work, curves[1][:size], label.run, _mark(work, last_mw, label.trail), t + 1)
         if own:
-            before = spare[: pay_reserve(curve, step.reserve, cap, step.reach, spare)]
+            before = spare[: pay_reserve(curve, step.reserve, cap, step.up, spare)]
     label.size, label.least = 0, least
     label.estimate = least + step.middle + staying_on(steps, t + 1, label.may_end)
     if worth(tally, label.estimate):

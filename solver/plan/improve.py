@@ -82,7 +82,8 @@ def improve(search: Search, root: Visit, relaxed_on: Floats) -> None:
 def _work(search: Search) -> float:
     """In seconds of a typical core, but counted, so that the answer does not depend on the clock."""
     units, steps = search.permits.shape
-    return (search.visits + search.relaxation.passes) * (0.25 + (0.3 + units / 650) * steps / 48) / 1000
+    each_us = 200.0 + (100.0 + 1.3 * units) * steps / 48
+    return ((search.visits + search.relaxation.passes) * each_us + search.relaxation.master.work_us) / 1e6
 
 
 def _patience(search: Search) -> float:

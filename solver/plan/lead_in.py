@@ -25,7 +25,7 @@ def lead_in(problem: Problem, state: State, thermal: Ints, windows: Windows) -> 
             _finish_trajectory(unit, state, i, problem.begin, outage, cap, stage, power)
             lead.cost[j] = unit["trajectory_price"] * (power @ hours)
         elif stages[j] == ON:
-            _fall_to_derate(unit, problem, outage, cap, stage, lead.supply[j])
+            _fall_to_derate(unit, problem.begin, outage, cap, stage, lead.supply[j])
             cost = problem.pieces[unit["piece"] : unit["piece_end"]]
             lead.cost[j] = sum(evaluate(cost, power[t]) * hours[t] for t in range(unit["origin"]))
     return lead
@@ -68,14 +68,14 @@ def _finish_trajectory(
 
 
 def _fall_to_derate(
-    unit: Record, problem: Problem, outage: Flags, cap: Floats, stages: Codes, supply: Floats
+    unit: Record, begin: Floats, outage: Flags, cap: Floats, stages: Codes, supply: Floats
 ) -> None:
     """Up to the last derate that the unit cannot reach in time, and for which its ramp limit gives way."""
     horizon, path, mw = len(stages), [], unit["origin_mw"]
-    for t, length in enumerate(np.diff(problem.begin)):
+    for t, length in enumerate(np.diff(begin)):
         lowest, top = (
             mw - unit["down_rate"] * length,
-            min(cap[t], unit["p_max"], mw + unit["up_rate"] * max(length, problem.reserve_minutes)),
+            min(cap[t], unit["p_max"], mw + unit["up_rate"] * length),
         )
         if lowest <= unit["p_min"] or outage[t]:
             break

@@ -21,6 +21,9 @@ class Market(NamedTuple):
         free = np.maximum(prices[: len(self.spare_mw)], 0.0) @ self.spare_mw
         return float(self.sunk_usd + values.sum() + prices @ self.need - free)
 
+    def by_step(self, hourly_prices: Floats) -> Floats:
+        return np.clip(hourly_prices.ravel() * self.hours, self.lowest, self.highest)
+
     def within_penalties(self, prices: Floats) -> bool:
         return bool(np.all((prices >= self.lowest) & (prices <= self.highest)))
 

@@ -44,6 +44,7 @@ class Master:
         self.basis = Basis(
             key, np.ones(len(key)), rows.copy(), np.zeros(m), np.zeros((m, m)), np.zeros(1, np.int64)
         )
+        self.work_us = 0.0  # counted, not timed
         self.rows = np.full(n, -1)  # of each unit's latest schedule
 
     def add(self, which: Ints, schedules: Schedules) -> None:
@@ -71,7 +72,8 @@ class Master:
         # A fine that makes every schedule that is allowed better than every one that is not.
         fine = 2.0 * (self._dearest + self._p_max * np.maximum(high, -low).sum()) + 1.0
         for _ in range(3):
-            if optimise(pool, self.basis, self.market.need, fine, tolerance, prices) >= 0:
+            if (pivots := optimise(pool, self.basis, self.market.need, fine, tolerance, prices)) >= 0:
+                self.work_us += pivots * (2.0 + 0.3 * pool.size[self.basis.column].mean())
                 np.clip(prices, low, high, out=prices)
                 return self._mix()
             prices[:], tolerance = 0.0, 30.0 * tolerance

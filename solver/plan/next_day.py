@@ -6,6 +6,7 @@ from solver.arrays import DAY_MINUTES, MINUTE_TOLERANCE, MW_TOLERANCE, Codes, Fl
 from solver.fleet import Fleet
 from solver.plan.result import Plan
 from solver.plan.series import Series
+from solver.plan.stretches import prepare_minutes
 from solver.settings import AT_ONCE
 from solver.state import OFF, RAMPING_DOWN, State
 
@@ -40,12 +41,7 @@ def _minutes_until_on(fleet: Fleet, state: State, minutes: Floats, stage: Codes)
     )
     wait = np.maximum(units.min_down_minutes - off_minutes, 0.0) if rules.runtime else np.zeros(len(fleet))
     if rules.trajectory != AT_ONCE:
-        reached = units.start_after_off_minutes <= np.repeat(off_minutes + wait, np.diff(units.start_at))
-        kind = np.maximum(np.add.reduceat(reached.astype(np.int64), units.start_at[:-1]) - 1, 0)
-        wait += (
-            units.start_prepare_minutes[units.start_at[:-1] + kind]
-            + units.p_min_mw / units.ramp_up_mw_per_min
-        )
+        wait += prepare_minutes(units, off_minutes + wait) + units.p_min_mw / units.ramp_up_mw_per_min
     return np.where((stage[:, -1] == OFF) | (stage[:, -1] == RAMPING_DOWN), wait, 0.0)
 
 

@@ -42,8 +42,9 @@ def optimise(
     if first_prices is None:
         footing = relaxation.feel_out(prices, 0.1, K["rounds"], clock.at(0.2))
     else:
-        prices = np.clip(first_prices * market.hours, market.lowest, market.highest)
+        prices = market.by_step(first_prices)
         footing = relaxation.feel_out(prices, K["wshare"], K["wrounds"], clock.at(0.2))
+    relaxation.master.restart()
     search.phase, search.bound, search.deadline = "relax", footing.bound, clock.at(0.5)
     root = _relax(search, footing)
     relaxed_on = np.zeros(search.permits.shape)
@@ -57,6 +58,16 @@ def optimise(
     met = search.report().value - search.bound <= search.allowed
     ending: Ending = "gap" if met else "time_limit" if clock.past(0.8) else "no_progress"
     return Outcome(search.best.schedules, search.bound, root.node.footing.centre, ending)
+
+
+def prove(setting: Setting, prices: Floats, clock: Clock) -> tuple[float, Floats]:
+    """A bound and its prices, from good ones in $/MWh, without the master LP."""
+    market = setting.market
+    relaxation = Relaxation(
+        setting.pricer, market, setting.permits, merit_prices(setting.pricer.problem, market)[1]
+    )
+    footing = relaxation.feel_out(market.by_step(prices), K["pshare"], K["prounds"], clock.at(1.0))
+    return footing.bound, footing.centre
 
 
 def _fine(search: Search, share: float) -> float:

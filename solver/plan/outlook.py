@@ -15,8 +15,8 @@ import numpy as np
 from solver.jit import inner, leaf
 from solver.plan.curve import evaluate, lowest
 from solver.plan.records import CUT, MAY_OFF, MAY_ON, MAY_PASS, MAY_START, Permits, Record, Records
-from solver.settings import AT_ONCE
 from solver.plan.ways import list_falls, passing_price, rising_mw, way_up
+from solver.settings import AT_ONCE
 
 
 @inner
@@ -79,7 +79,7 @@ def staying_on(steps: Records, t: int, may_end: int) -> float:
 @inner
 def reserve_forgone(unit: Record, step: Record, cap: float) -> float:
     """The least that the stop limit takes from a last step's reserve revenue."""
-    return step.reserve * max(0.0, min(cap, unit.p_min + step.reach) - step.last_cap)
+    return step.reserve * max(0.0, min(cap, unit.p_min + step.up) - step.last_cap)
 
 
 @inner
@@ -92,23 +92,22 @@ def _bound_running(unit: Record, cost: Records, steps: Records, t: int) -> None:
     hours, price = step.hours, step.energy - step.reserve
     best_mw, value = lowest(cost, -price / hours, step.low, step.cap)
     middle_mw, middle = best_mw, hours * value - following.reserve * following.cap
-    if following.reserve > 0.0 and best_mw < following.cap - following.reach:
-        top = min(step.cap, following.cap - following.reach)
+    if following.reserve > 0.0 and best_mw < following.cap - following.up:
+        top = min(step.cap, following.cap - following.up)
         middle_mw, middle = lowest(cost, -(price + following.reserve) / hours, best_mw, top)
-        middle = hours * middle - following.reserve * (middle_mw + following.reach)
+        middle = hours * middle - following.reserve * (middle_mw + following.up)
     step.middle, step.rest = middle, following.rest + (middle if middle < np.inf else 0.0)
     step.last = _capped(cost, step, best_mw, hours * value, step.last_high)
     ending = step.last + reserve_forgone(unit, step, step.cap) + following.stop
     step.on = min(middle + following.on, ending)
 
-    cap = min(step.cap, unit.start_limit, unit.p_min + step.reach)
-    high = min(cap, unit.p_min + step.up)
-    if middle_mw > high:
-        middle = _capped(cost, step, middle_mw, middle, high)
-        middle -= following.reserve * min(following.cap, high + following.reach)
+    cap = min(step.cap, unit.start_limit, unit.p_min + step.up)
+    if middle_mw > cap:
+        middle = _capped(cost, step, middle_mw, middle, cap)
+        middle -= following.reserve * min(following.cap, cap + following.up)
     step.first = middle + staying_on(steps, t + 1, step.may_end) - step.reserve * cap
     if step.may_end == t:
-        alone = _capped(cost, step, best_mw, hours * value, min(high, step.last_high))
+        alone = _capped(cost, step, best_mw, hours * value, min(cap, step.last_high))
         step.first = min(step.first, alone - step.reserve * min(cap, step.last_cap) + following.stop)
 
 

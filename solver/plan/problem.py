@@ -19,9 +19,7 @@ class _Earlier(NamedTuple):
     at: Ints
 
 
-def build_problem(
-    fleet: Fleet, state: State, begin: Floats, windows: Windows, reserve_minutes: float
-) -> Problem:
+def build_problem(fleet: Fleet, state: State, begin: Floats, windows: Windows) -> Problem:
     """With every unit free from step 0; solver.plan.lead_in moves the origins of those that are not."""
     units, rules = fleet.units, fleet.settings.rules
     thermal = np.flatnonzero(~units.renewable)
@@ -40,7 +38,6 @@ def build_problem(
         begin,
         np.zeros_like(high),
         high,
-        reserve_minutes,
     )
 
 

@@ -39,11 +39,11 @@ UNIT = _record(
     "trajectory origin origin_on unramped limits piece piece_end start start_end earlier earlier_end",
 )
 
-# One unit's view of a step. Output plus reserve is at most Pprev + `reach`. `cap` too limits output plus reserve, and `last_cap` does so before a stop. The
+# One unit's view of a step. `cap` limits output plus reserve, and `last_cap` does so before a stop. The
 # fields from `middle` on are the lower bounds of solver.plan.outlook. `no_on` is the first step from here
 # in which the unit may not be on, and so on; a run that begins here may end with step `may_end`.
 STEP = _record(
-    "begin minutes hours energy reserve up reach down low cap last_cap last_high middle last rest on stop off first",
+    "begin minutes hours energy reserve up down low cap last_cap last_high middle last rest on stop off first",
     "permit no_off no_on no_pass may_end fall fall_end arrival",
 )
 
@@ -78,7 +78,6 @@ class Problem(NamedTuple):
     begin: Floats  # of each step, and then the end
     low_mw: Floats  # row `unit.limits`, by step: what overrides leave of its range
     high_mw: Floats
-    reserve_minutes: float  # reserve may take this long to come, if that is more than a step
 
 
 class Work(NamedTuple):

@@ -69,7 +69,6 @@ class Relaxation:
             prices = np.clip(prices + step * signs, self.lowest, self.highest)
             if time.perf_counter() > deadline:
                 break
-        master.restart()
         return Footing(centre, np.maximum(2.0 * step, _NARROWEST * self.typical), bound, bound)
 
     def set_strict(self, rows: Flags | bool) -> None:

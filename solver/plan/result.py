@@ -40,3 +40,4 @@ class Progress(NamedTuple):
     seconds: float
     bound: float  # minus infinity until there is one
     value: float  # of the best plan so far; infinite until there is one
+    steps_done: int = 0  # of a plan that is made a stretch at a time

@@ -1,5 +1,6 @@
 """Steps 3 and 4: settle the largest mixed units, relax again, and repeat. Once none is mixed, the mix is a plan."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ _BATCH_SHARE = 1 / 3
 _ENOUGH_TO_RUN = 0.3  # too little capacity costs more than too much
 _TRIFLE = 0.02  # of the gap: a unit that wastes less by running is not worth rounding down
 _DIVE_SHARE = 0.8  # of the time
+_GRACE_SECONDS = 0.25  # to dispatch a plan, even if the time is up
 
 
 def dive(search: Search, at: Visit, tolerance: float) -> None:
@@ -77,7 +79,10 @@ def _likeliest(mixed: Mixed, trifle: float) -> Permits:
 
 def _hurry(search: Search, at: Visit, tolerance: float) -> None:
     """Gives every mixed unit its fullest pattern at once, and dispatches."""
-    search.deadline, pinned = np.inf, search.pinned(at.stage)
+    search.deadline, pinned = (
+        max(search.clock.at(1.1), time.perf_counter() + _GRACE_SECONDS),
+        search.pinned(at.stage),
+    )
     pinned[[mixed.unit for mixed in at.mixed]] = at.permits[[mixed.unit for mixed in at.mixed]]
     permits = _narrowed(pinned, at.mixed, [mixed.pinned(mixed.fullest) for mixed in at.mixed])
-    search.visit(permits, at.node.footing, tolerance, passes=12)
+    search.visit(permits, at.node.footing, tolerance, passes=30)

@@ -17,7 +17,6 @@ def lay_out(problem: Problem, unit: Record, permits: Permits, steps: Records) ->
         step, following = steps[t], steps[t + 1]
         step.permit = permits[t]
         step.up, step.down = min(span, unit.up_rate * step.minutes), min(span, unit.down_rate * step.minutes)
-        step.reach = min(span, unit.up_rate * max(step.minutes, problem.reserve_minutes))
         step.low, step.cap = max(unit.p_min, low[t]), min(unit.p_max, high[t])
         step.last_cap = step.last_high = step.cap
         if not following.permit & CUT:
@@ -64,7 +63,7 @@ def account(
             cap = step.last_cap if t + 1 < horizon and stage[t + 1] != ON else step.cap
             if was != ON:
                 cap, previous = min(cap, unit.start_limit), unit.p_min
-            supply[horizon + t] = max(0.0, min(cap, previous + step.reach) - mw)
+            supply[horizon + t] = max(0.0, min(cap, previous + step.up) - mw)
             running += evaluate(cost, mw) * step.hours
         else:
             running += unit.trajectory_price * mw * step.hours

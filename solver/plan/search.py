@@ -32,6 +32,10 @@ class Clock(NamedTuple):
     seconds: float
     effort: float  # in seconds too, but independent of how long anything took
 
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.began
+
     def at(self, share: float) -> float:
         """When that share of the time is spent."""
         return self.began + share * self.seconds
@@ -67,7 +71,7 @@ class Search:
             if self.best
             else np.inf
         )
-        return Progress(self.phase, time.perf_counter() - self.clock.began, self.bound, value)
+        return Progress(self.phase, self.clock.elapsed, self.bound, value)
 
     @property
     def value(self) -> float:

@@ -37,12 +37,11 @@ def set_up(
     forecast: Series,
     overrides: Overrides,
     threads: int,
-    reserve_minutes: float = 0.0,
 ) -> Setting:
     """For a state with nothing unknown."""
     begin, thermal = np.append(0.0, np.cumsum(forecast.step_minutes)), np.flatnonzero(~fleet.units.renewable)
     windows = tabulate(fleet, overrides, begin)
-    problem = build_problem(fleet, state, begin, windows, reserve_minutes)
+    problem = build_problem(fleet, state, begin, windows)
     lead = lead_in(problem, state, thermal, windows)
     pricer = Pricer(problem, threads)
     permits = grant_permits(pricer, fleet.units.must_run[thermal], windows.row[thermal], windows)
