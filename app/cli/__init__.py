@@ -4,12 +4,13 @@ import sys
 
 import typer
 
-from app.cli import backup, check, convert, keys, replay, serve, study
+from app.cli import backup, check, convert, keys, plan, replay, serve, study
 from app.errors import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(serve.serve)
 cli.command()(replay.replay)
+cli.command()(plan.plan)
 cli.command()(check.check)
 cli.command()(study.study)
 cli.command()(convert.convert)

@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 
 _FLAGS = {"gap": "--gap", "time_limit_seconds": "--time-limit", "demand_sigma_mw": "--sigma-mw"}
 _PHASES = {"price": "Pricing", "relax": "Relaxing", "round": "Rounding", "improve": "Improving"}
-_ENDINGS = {"gap": "within the gap", "time_limit": "at the time limit", "no_progress": "finding nothing better"}
+_ENDINGS = {
+    "gap": "within the gap",
+    "time_limit": "at the time limit",
+    "no_progress": "finding nothing better",
+}
 
 
 @reads_files
@@ -28,14 +32,26 @@ def plan(
     case: Annotated[Path, typer.Argument(help="A pglib-uc case; or a fleet in any format, or `demo`.")],
     fleet_options: FleetOptions,
     series_options: SeriesOptions,
-    forecast: Annotated[Path | None, typer.Option(help="A demand file or a forecast; by default the case's own.")] = None,
-    gap: Annotated[float | None, typer.Option(help="Stop this near the bound; 0.001 is 0.1%.", show_default="0.0002")] = None,
-    time_limit: Annotated[float | None, typer.Option(help="Stop after so many seconds.", show_default="60")] = None,
-    out: Annotated[Path | None, typer.Option(help="Write the plan as JSON, as POST /plan returns it.")] = None,
+    forecast: Annotated[
+        Path | None, typer.Option(help="A demand file or a forecast; by default the case's own.")
+    ] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="Stop this near the bound; 0.001 is 0.1%.", show_default="0.0002")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Stop after so many seconds.", show_default="60")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the plan as JSON, as POST /plan returns it.")
+    ] = None,
     start: Annotated[str | None, typer.Option(help="Plan from this time of the forecast (RFC 3339).")] = None,
-    hours: Annotated[float | None, typer.Option(help="Plan so many hours of the forecast, up to 168.")] = None,
+    hours: Annotated[
+        float | None, typer.Option(help="Plan so many hours of the forecast, up to 168.")
+    ] = None,
     sigma_mw: Annotated[float, typer.Option(help="σ of the default reserve, if the forecast has none.")] = 0,
-    open_end: Annotated[bool, typer.Option("--open-end", help="Ignore the day after, as a case does.")] = False,
+    open_end: Annotated[
+        bool, typer.Option("--open-end", help="Ignore the day after, as a case does.")
+    ] = False,
     threads: Annotated[int | None, typer.Option(min=1, help="By default, one for each core.")] = None,
 ) -> None:
     """Plan commitment, output and reserve over a forecast, with a proven bound on the cost."""
@@ -57,7 +73,15 @@ def plan(
         file = out and stack.enter_context(whole_or_nothing(out))  # a wrong path is found before the work
         with _progress_line() as show:
             options: dict[str, Any] = {"gap": request.gap, "time_limit_seconds": request.time_limit_seconds}
-            made = solve_plan(fleet, state, steps, threads=threads, progress=show, open_end=open_end or not forecast, **options)
+            made = solve_plan(
+                fleet,
+                state,
+                steps,
+                threads=threads,
+                progress=show,
+                open_end=open_end or not forecast,
+                **options,
+            )
         document = plan_document(fleet, made, begin)
         if file:
             file.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
@@ -84,10 +108,14 @@ def _time(text: str) -> datetime:
     try:
         return TypeAdapter(Time).validate_python(text)
     except ValidationError:
-        raise InputError([Fault("--start must be a time with an offset, such as 2025-06-23T17:00:00-04:00")]) from None
+        raise InputError(
+            [Fault("--start must be a time with an offset, such as 2025-06-23T17:00:00-04:00")]
+        ) from None
 
 
-def _request(series: "Series", start: datetime, hours: float | None, **options: float | None) -> "PlanRequest":
+def _request(
+    series: "Series", start: datetime, hours: float | None, **options: float | None
+) -> "PlanRequest":
     from pydantic import ValidationError
 
     from app.plans.schemas import MAX_HORIZON_MINUTES, MAX_STEPS, PlanRequest
@@ -99,12 +127,22 @@ def _request(series: "Series", start: datetime, hours: float | None, **options: 
     count, most = len(document["demand_mw"]), min(MAX_STEPS, int(MAX_HORIZON_MINUTES // series.step_minutes))
     if count > most + (hours is not None):
         longest = most * series.step_minutes / 60
-        raise InputError([Fault(f"the forecast has {count:,} steps, and a plan at most {most:,}: give --hours {longest:g} or less")])
+        raise InputError(
+            [
+                Fault(
+                    f"the forecast has {count:,} steps, and a plan at most {most:,}: give --hours {longest:g} or less"
+                )
+            ]
+        )
     try:
-        return PlanRequest.model_validate({"forecast": document} | {k: v for k, v in options.items() if v is not None})
+        return PlanRequest.model_validate(
+            {"forecast": document} | {k: v for k, v in options.items() if v is not None}
+        )
     except ValidationError as error:
         places = [("/".join(map(str, item["loc"])), item["msg"]) for item in error.errors()]
-        raise InputError(Fault(f"{_FLAGS.get(place, place)}: {message}") for place, message in places) from None
+        raise InputError(
+            Fault(f"{_FLAGS.get(place, place)}: {message}") for place, message in places
+        ) from None
 
 
 @contextmanager
