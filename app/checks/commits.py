@@ -14,6 +14,7 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
     spec, verdict = context.fleet(), Verdict("commits")
     kinds, p_max = kinds_of(spec, context.overrides), {unit.id: unit.p_max_mw for unit in spec.units}
     checker, guessed = Checker(spec.as_json(), context.overrides, context.tolerance_mw), 0
+    revisions: set[int | None] = set()
     for k, (asked, answered) in enumerate(_pairs(entries, context.requests)):
         answer = shaped(Answer, answered, f"/{k}")
         if answer.period_minutes not in (None, spec.settings.period_minutes):
@@ -24,7 +25,17 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
         refuse_strangers(request, kinds, f"/{k}/request")
         if context.overrides and not (answer.period_start or request.period_start):
             raise InputError([Fault("period_start is needed to place the overrides", f"/{k}")])
+        revisions.add(answer.revision)
+        if k == 0 and (answer.sequence or 1) > 1:
+            verdict.notes.append(
+                f"The answers begin with period {answer.sequence:,}: --state gives the state before"
+            )
+        checker.overrides = [o for o in context.overrides if _in_force(o, answer.sequence)]
         verdict.add(checker.check(plain(request), plain(answer)))
+    if len(revisions - {None}) > 1:
+        verdict.notes.append(
+            "The answers span several revisions of the fleet, and all are judged by this one"
+        )
     if guessed:
         verdict.notes.append(
             f"{guessed:,} answers came without their requests, so their extremes and availability "
@@ -32,6 +43,13 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
         )
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
     return verdict
+
+
+def _in_force(override: dict[str, Any], sequence: int | None) -> bool:
+    lifted = override["lifted_after_sequence"]
+    return sequence is None or override["after_sequence"] < sequence <= (
+        sequence if lifted is None else lifted
+    )
 
 
 def _pairs(entries: list[Any], requests: object) -> list[tuple[Any, Any]]:

@@ -2,8 +2,58 @@
 
 from typing import Any
 
+from app.checks.shapes import Shape, Time, kinds_of, shaped
 from app.checks.verdict import Context, Verdict
+from app.errors import Fault, InputError
+from app.fleets.schemas import Stage
+from app.formats.pglib import read_forecast
+from solver.check import check_plan
+
+
+class _Schedule(Shape):
+    id: str
+    state: list[Stage]
+    power_mw: list[float]
+    reserve_mw: list[float] | None = None
+
+
+class _Plan(Shape):
+    start: Time | None = None
+    status: str | None = None
+    cost: dict[str, float | None] | None = None
+    objective: dict[str, float | None] | None = None
+    shortfall: dict[str, list[float]] | None = None
+    reserve_required_mw: list[float] | None = None
+    units: list[_Schedule]
 
 
 def check_plan_file(document: dict[str, Any], context: Context) -> Verdict:
-    raise NotImplementedError
+    context.refuse_unused("a plan: give --forecast", "requests")
+    spec, plan = context.fleet(), shaped(_Plan, document, "")
+    kinds_of(spec, context.overrides)
+    series = context.series or (context.fleet_file and read_forecast(context.fleet_file.read_bytes()))
+    if not series:
+        raise InputError([Fault("the fleet's file holds no demand: give the plan's --forecast")])
+    if context.overrides and not plan.start:
+        raise InputError([Fault("the plan needs a start, to place the overrides", "/start")])
+    verdict = Verdict("plan", len(plan.units[0].power_mw))
+    reserve = None if series.reserve_mw is None else list(series.reserve_mw)
+    if reserve is None and (stated := plan.reserve_required_mw):
+        reserve = [0.0] * (len(series.demand_mw) - len(stated)) + stated
+        verdict.notes.append("The forecast has no reserve, so the plan's own reserve_required_mw is taken")
+    forecast = {
+        "start": series.start if context.series else None,  # a case has no date
+        "step_minutes": series.step_minutes,
+        "demand_mw": list(series.demand_mw),
+        "reserve_mw": reserve,
+        "available": [
+            {"id": unit_id, "min_mw": list(low), "max_mw": list(high)}
+            for unit_id, (low, high) in series.available.items()
+        ],
+    }
+    verdict.add(
+        check_plan(spec.as_json(), forecast, document, context.overrides, tolerance_mw=context.tolerance_mw)
+    )
+    if not verdict.by_rule:  # so the reported cost is the recomputed one
+        verdict.cost_usd = (plan.cost or {}).get("total_usd")
+    return verdict

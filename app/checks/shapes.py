@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from app.errors import Fault, InputError
+from app.fleets.rules import parse_fleet
 from app.fleets.schemas import FleetSpec, Stage
 from app.validation import faults_of, printable
 
@@ -57,6 +58,8 @@ class UnitAnswer(Shape):
 
 
 class Answer(Outcome):
+    sequence: int | None = None
+    revision: int | None = None
     period_minutes: float | None = None
     demand_mw: float | None = None
     dry_run: bool = False
@@ -76,6 +79,20 @@ class Override(Shape):
     start: Time | None = None
     end: Time | None = None
     mw: float | None = None
+    # As the service lists them: the periods that were already decided when it was set, and when it was lifted.
+    after_sequence: int = 0
+    lifted_after_sequence: int | None = None
+
+
+class UnitState(Shape):
+    id: str
+    state: Stage | None
+    power_mw: float | None = None
+    minutes_in_state: float | None = None
+
+
+class FleetState(Shape):
+    units: list[UnitState]
 
 
 def shaped(shape: type[Shaped], document: object, place: str) -> Shaped:
@@ -128,3 +145,17 @@ def kinds_of(spec: FleetSpec, overrides: list[dict[str, Any]]) -> dict[str, str]
             Fault("has an override, but is not in the fleet", unit=printable(u)) for u in strangers
         )
     return kinds
+
+
+def starting_from(spec: FleetSpec, document: object) -> FleetSpec:
+    """The fleet with a state, as the service gives it, in the place of its units' `initial`."""
+    fleet = spec.as_json()
+    units = {unit["id"]: unit for unit in fleet["units"]}
+    for k, entry in enumerate(shaped(FleetState, document, "").units):
+        if entry.id not in units:
+            raise InputError(
+                [Fault("has a state, but is not in the fleet", f"/units/{k}", unit=printable(entry.id))]
+            )
+        if entry.state and units[entry.id]["kind"] == "thermal":
+            units[entry.id]["initial"] = entry.model_dump(exclude={"id"}, exclude_none=True)
+    return parse_fleet(fleet)

@@ -24,6 +24,7 @@ def check(
     demand: Annotated[Path | None, typer.Option("--demand", "--forecast", help=_DEMAND)] = None,
     requests: Annotated[Path | None, typer.Option(help="The requests behind answers of /commit.")] = None,
     overrides: Annotated[Path | None, typer.Option(help="A JSON list of the overrides in force.")] = None,
+    state: Annotated[Path | None, typer.Option(help="The state that the schedule starts from.")] = None,
     tolerance_mw: Annotated[float, typer.Option(help="How far outputs may have been rounded.")] = 1e-6,
     out: Annotated[Path | None, typer.Option(help="Write the verdict and the violations as JSON.")] = None,
 ) -> None:
@@ -32,16 +33,19 @@ def check(
         raise InputError([Fault("give one schedule, after its fleet")])
     if not 1e-9 <= tolerance_mw <= 100:
         raise InputError([Fault("--tolerance-mw must lie between 1e-9 and 100")])
-    refuse_overwriting([*files, *filter(None, (demand, requests, overrides))], [out])
+    refuse_overwriting([*files, *filter(None, (demand, requests, overrides, state))], [out])
 
     import orjson
 
     from app.checks.files import check_file, json_or_lines
-    from app.checks.shapes import read_overrides
+    from app.checks.shapes import read_overrides, starting_from
     from app.checks.verdict import Context
 
+    spec = fleet_or_demo(files[0], fleet_options) if len(files) == 2 else None
+    if state and not spec:
+        raise InputError([Fault("--state needs the fleet: rruc check FLEET SCHEDULE")])
     context = Context(
-        spec=fleet_or_demo(files[0], fleet_options) if len(files) == 2 else None,
+        spec=starting_from(spec, json_or_lines(state.read_bytes())) if spec and state else spec,
         fleet_file=files[0] if len(files) == 2 and files[0].is_file() else None,
         settings=fleet_options.model_dump(include={"model", "period_minutes"}, exclude_none=True),
         series=load_series(demand, series_options) if demand else None,

@@ -66,17 +66,18 @@ def opening_ledger(table: Table) -> Ledger:
 def revised_ledger(old: Table, ledger: Ledger, new: Table) -> Ledger:
     """Units keep their state by id; new ones take their `initial`, or have long been off."""
     revised = opening_ledger(new)
-    revised.clock = ledger.clock
-    if ledger.clock > 0:
-        revised.unknown[:] = False
+    if ledger.clock == 0:
+        return revised
+    revised.clock, revised.unknown[:] = ledger.clock, False
     for i, unit_id in enumerate(new.ids):
         k = old.position.get(unit_id)
-        if k is not None and new.thermal[i] and old.thermal[k] and not ledger.unknown[k]:
+        if k is not None and new.thermal[i] and old.thermal[k]:
             revised.put(i, ledger.state[k], ledger.minutes[k], ledger.power[k])
             revised.prepare[i] = ledger.prepare[k]
             revised.starts[unit_id] = ledger.recent_starts(unit_id)
-    on = revised.state == ON
-    revised.power[on] = np.clip(revised.power, new.p_min, new.p_max)[on]
+    revised.power = np.clip(revised.power, new.p_min * (revised.state == ON), new.p_max)
+    if new.model == "smooth":  # where preparing is the first part of ramping up
+        revised.state[revised.state == PREPARING] = RAMPING_UP
     return revised
 
 
@@ -87,14 +88,19 @@ def way_up(table: Table, ledger: Ledger, i: np.ndarray, elapsed: np.ndarray) -> 
     periods = np.maximum(np.ceil((duration - MINUTE_TOLERANCE) / table.period), 1)
     remaining = np.ceil((duration - elapsed - MINUTE_TOLERANCE) / table.period)
     share = (periods + 1 - np.maximum(remaining, 1)) / periods
-    return remaining <= 0, table.p_min[i] * (share**2 if smooth else share)
+    return (remaining <= 0) & (elapsed > 0), table.p_min[i] * (share**2 if smooth else share)
 
 
 def left_alone(table: Table, ledger: Ledger) -> tuple[np.ndarray, np.ndarray]:
     """The next period's states and outputs if nothing starts, stops or changes its set-point."""
     state, power = ledger.state.copy(), ledger.power.copy()
+    if not table.has_trajectories:  # only a change of model leaves a unit on one, and then it ends at once
+        rising, falling = (state == PREPARING) | (state == RAMPING_UP), state == RAMPING_DOWN
+        state[rising], power[rising] = ON, table.p_min[rising]
+        state[falling], power[falling] = OFF, 0.0
+        return state, power
     if (i := np.flatnonzero(ledger.state == PREPARING)).size:
-        ready = ledger.minutes[i] >= ledger.prepare[i] - MINUTE_TOLERANCE
+        ready = (ledger.minutes[i] >= ledger.prepare[i] - MINUTE_TOLERANCE) & (ledger.minutes[i] > 0)
         state[i] = np.where(ready, RAMPING_UP, PREPARING)
         power[i] = np.where(ready, way_up(table, ledger, i, np.zeros(i.size))[1], 0.0)
     if (i := np.flatnonzero(ledger.state == RAMPING_UP)).size:
