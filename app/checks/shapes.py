@@ -79,14 +79,14 @@ class Override(Shape):
     start: Time | None = None
     end: Time | None = None
     mw: float | None = None
-    # As the service lists them: the periods that were already decided when it was set, and when it was lifted.
+    # As the service lists them: the latest period when it was set, and when it was lifted.
     after_sequence: int = 0
     lifted_after_sequence: int | None = None
 
 
 class UnitState(Shape):
     id: str
-    state: Stage | None
+    state: Stage | Literal["unknown"]
     power_mw: float | None = None
     minutes_in_state: float | None = None
 
@@ -156,6 +156,6 @@ def starting_from(spec: FleetSpec, document: object) -> FleetSpec:
             raise InputError(
                 [Fault("has a state, but is not in the fleet", f"/units/{k}", unit=printable(entry.id))]
             )
-        if entry.state and units[entry.id]["kind"] == "thermal":
+        if entry.state != "unknown" and units[entry.id]["kind"] == "thermal":
             units[entry.id]["initial"] = entry.model_dump(exclude={"id"}, exclude_none=True)
     return parse_fleet(fleet)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.checks.files import check_file
-from app.checks.shapes import read_overrides
+from app.checks.shapes import read_overrides, starting_from
 from app.checks.verdict import Context
 from app.errors import InputError
 from app.fleets.rules import parse_fleet
@@ -167,6 +167,41 @@ def test_commit_gives_a_replays_answers_and_they_pass(sqlite_server, name, tmp_p
     assert judged(tmp_path, answers, spec=spec).by_rule == {"cost": 1}
     with pytest.raises(InputError, match="only a replay holds its own fleet"):
         judged(tmp_path, answers)
+
+
+def test_answers_from_a_stored_state_under_a_lifted_override(sqlite_server, name, tmp_path):
+    spec, client, path = demo(period_minutes=30), sqlite_server.client, f"/fleets/{name}"
+    client.put(path, json=spec.as_json()).raise_for_status()
+
+    def commit():
+        request = {"fleet": name, "demand_mw": 6000, "demand_max_72h_mw": 8000, "demand_min_72h_mw": 5000}
+        return client.post("/commit", json=request).raise_for_status().json()
+
+    commit()
+    later = starting_from(spec, client.get(f"{path}/state").json())
+    answers = [commit()]
+    outage = client.post(f"{path}/overrides", json={"unit": "turbine-1", "kind": "outage"}).json()
+    answers.append(commit())
+    lifted = client.delete(f"{path}/overrides/{outage['id']}").raise_for_status().json()
+    answers += [commit() for _ in range(10)]
+    assert judged(tmp_path, answers, spec=later, overrides=read_overrides([lifted])).violations == []
+    assert judged(tmp_path, answers, spec=later).violations[0].unit == "turbine-1"
+    assert "outage" in judged(tmp_path, answers, spec=later, overrides=read_overrides([outage])).by_rule
+
+
+def test_a_plan_of_a_public_case(data, tmp_path):
+    case, out = data / "pglib-uc" / "rts_gmlc" / "2020-07-06.json", tmp_path / "plan.json"
+    assert rruc("plan", case, "--gap", 0.05, "--out", out).returncode == 0
+    plan, context = (
+        json.loads(out.read_text()),
+        {"spec": read_fleet(case.read_bytes()).spec, "fleet_file": case},
+    )
+    verdict = judged(tmp_path, plan, **context)
+    assert (verdict.violations, verdict.periods, verdict.cost_usd) == ([], 48, plan["cost"]["total_usd"])
+    next(unit for unit in plan["units"] if unit["state"][9] == "on")["power_mw"][9] += 1000
+    assert {violation.period for violation in judged(tmp_path, plan, **context).violations} >= {10}
+    with pytest.raises(InputError, match="give the plan's --forecast"):
+        judged(tmp_path, plan, spec=context["spec"])
 
 
 def test_the_command(written, tmp_path):
