@@ -8,18 +8,11 @@ import numpy as np
 
 from app.errors import Fault, InputError, TooLargeError
 from app.fleets.rules import parse_fleet
-from app.fleets.schemas import MAX_UNITS, FleetSpec
+from app.fleets.schemas import MAX_UNITS, FleetSpec, UnitSpec
 from app.formats import Series
 
 CAPACITY_NOISE = 0.1
-_SIZED = (
-    "p_min_mw",
-    "p_max_mw",
-    "ramp_up_mw_per_min",
-    "ramp_down_mw_per_min",
-    "start_limit_mw",
-    "stop_limit_mw",
-)
+_SIZED = [name for name in UnitSpec.model_fields if name.endswith(("_mw", "_mw_per_min"))]
 
 
 def scale_system(

@@ -182,9 +182,10 @@ def test_answers_from_a_stored_state_under_a_lifted_override(sqlite_server, name
     answers = [commit()]
     outage = client.post(f"{path}/overrides", json={"unit": "turbine-1", "kind": "outage"}).json()
     answers.append(commit())
-    lifted = client.delete(f"{path}/overrides/{outage['id']}").raise_for_status().json()
+    client.delete(f"{path}/overrides/{outage['id']}").raise_for_status()
+    lifted = client.get(f"{path}/overrides?past=true").json()
     answers += [commit() for _ in range(10)]
-    assert judged(tmp_path, answers, spec=later, overrides=read_overrides([lifted])).violations == []
+    assert judged(tmp_path, answers, spec=later, overrides=read_overrides(lifted)).violations == []
     assert judged(tmp_path, answers, spec=later).violations[0].unit == "turbine-1"
     assert "outage" in judged(tmp_path, answers, spec=later, overrides=read_overrides([outage])).by_rule
 
