@@ -10,12 +10,14 @@ from app.errors import Fault, InputError
 from app.fleets.arrays import to_arrays
 from app.fleets.schemas import FleetSpec
 from app.formats import Series
+from app.formats.log import listing
 from app.replay.options import ReplayOptions
 from app.replay.profile import Profile
 from app.replay.record import Record
 from app.replay.scaling import scale_demand, scale_system
 from solver import period
 from solver.check import Answered, Asked, Checker, Violation
+from solver.fleet import Fleet
 from solver.inputs import Demand
 from solver.period.ipopt import missing_reason
 from solver.results import Answer
@@ -50,8 +52,8 @@ class Replay:
         self.periods, warm_up = _lengths(self.profile, options)
         self.record = Record(self.fleet, self.periods, warm_up)
         self.violations: list[Violation] = []
-        self.warnings: list[str] = []
-        self._done = self._violation_count = self._warning_count = 0
+        self.warnings = _unnamed_renewables(self.fleet, series)
+        self._done, self._violation_count, self._warning_count = 0, 0, len(self.warnings)
         self._checker = Checker(self.spec.as_json()) if options.check else None
         self._steering = None
         if options.lookahead:
@@ -112,6 +114,11 @@ def _answered(answer: Answer) -> Answered:
         objective=answer.objective._asdict(),
         steered=answer.steered,
     )
+
+
+def _unnamed_renewables(fleet: Fleet, series: Series) -> list[str]:
+    ids = [fleet.ids[i] for i in fleet.renewables if fleet.ids[i] not in series.available]
+    return [f"The series has no availability for {listing(ids)}, which will give nothing"] if ids else []
 
 
 def _lengths(profile: Profile, options: ReplayOptions) -> tuple[int, int]:

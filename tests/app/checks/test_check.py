@@ -12,10 +12,13 @@ from app.errors import InputError
 from app.fleets.rules import parse_fleet
 from app.formats import read_fleet, read_series
 from app.formats.options import FleetOptions
+from app.plans.documents import plan_document
+from app.replay.forecasts import Forecaster
 from app.replay.options import ReplayOptions
 from app.replay.run import Replay
 from app.replay.schedule import ScheduleWriter, TableWriter, request_document, whole_or_nothing
 from solver.check.infer import infer_states
+from solver.plan import solve_plan
 from solver.state import STAGES
 from tests.app.replay.systems import WIND, days, demand_file, demo, hourly, rruc
 
@@ -191,12 +194,12 @@ def test_answers_from_a_stored_state_under_a_lifted_override(sqlite_server, name
 
 
 def test_a_plan_of_a_public_case(data, tmp_path):
-    case, out = data / "pglib-uc" / "rts_gmlc" / "2020-07-06.json", tmp_path / "plan.json"
-    assert rruc("plan", case, "--gap", 0.05, "--out", out).returncode == 0
-    plan, context = (
-        json.loads(out.read_text()),
-        {"spec": read_fleet(case.read_bytes()).spec, "fleet_file": case},
-    )
+    case = data / "pglib-uc" / "rts_gmlc" / "2020-07-06.json"
+    spec, series = read_fleet(case.read_bytes()).spec, read_series(case.read_bytes())
+    replay = Replay(spec, series)
+    forecast = Forecaster(replay.profile, ReplayOptions(horizon_hours=48)).forecast(0)
+    plan = plan_document(replay.fleet, solve_plan(replay.fleet, replay.state, forecast, gap=0.05), None)
+    context = {"spec": spec, "fleet_file": case}
     verdict = judged(tmp_path, plan, **context)
     assert (verdict.violations, verdict.periods, verdict.cost_usd) == ([], 48, plan["cost"]["total_usd"])
     next(unit for unit in plan["units"] if unit["state"][9] == "on")["power_mw"][9] += 1000

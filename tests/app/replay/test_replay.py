@@ -54,6 +54,11 @@ def test_a_public_case_with_its_own_demand(data, case):
     assert (summary["periods"], summary["violations"]) == (48, 0)
 
 
+def test_a_renewable_that_the_series_leaves_out_is_named():
+    assert "no availability for wind" in Replay(demo(WIND), days(1)).warnings[0]
+    assert Replay(demo(WIND), days(1, wind=True)).warnings == []
+
+
 def test_a_wrong_answer_is_caught(monkeypatch):
     solve = period.solve_period
 
