@@ -17,7 +17,7 @@ def main() -> None:
         chromium() as browser,
     ):
         page = browser.new_page(
-            viewport={"width": 1366, "height": 768}, device_scale_factor=1.5, timezone_id="America/New_York"
+            viewport={"width": 1366, "height": 768}, device_scale_factor=1.5, timezone_id="UTC"
         )
         page.goto(server.url)
         page.get_by_role("button", name="Play a day").click()

@@ -9,6 +9,7 @@ const DAY_MINUTES = 1440;
 const PLAY_MS = 30_000;
 const REDRAW_MS = 600;
 const HORIZON_HOURS = 36;
+const HEADROOM = 0.25; // of the capacity, running above the first demand: the reserve, and the morning's rise
 // The share of the fleet's capacity at each hour of the clock.
 const SHAPE = [
   0.52, 0.49, 0.47, 0.46, 0.465, 0.49, 0.545, 0.61, 0.655, 0.675, 0.685, 0.69,
@@ -40,7 +41,21 @@ async function outset() {
   const period = settings.period_minutes * MINUTE;
   const periods = Math.ceil(DAY_MINUTES / settings.period_minutes);
   const start = next ? Date.parse(next) : (Math.floor(serverNow() / period) - periods) * period;
-  return { start, period, periods, capacity: (await get("fleets/demo/units", { limit: 1 })).capacity_mw };
+  const { capacity_mw: capacity, units } = await get("fleets/demo/units", { limit: 10_000 });
+  return { start, period, periods, capacity, unknown: units.filter((unit) => unit.state === "unknown") };
+}
+
+/** Readings of a system that is already running. From cold, it would be short for the hours that a start takes. */
+function firstReadings(units, demand, capacity) {
+  let [least, most] = [0, 0];
+  const running = units.filter((unit) => {
+    if (most >= demand + HEADROOM * capacity) return false;
+    [least, most] = [least + unit.p_min_mw, most + unit.p_max_mw];
+    return true;
+  });
+  const share = Math.min(Math.max((demand - least) / (most - least) || 0, 0), 1);
+  const output = (unit) => unit.p_min_mw + share * (unit.p_max_mw - unit.p_min_mw);
+  return units.map((unit) => (running.includes(unit) ? { id: unit.id, online: true, power_mw: output(unit) } : { id: unit.id, online: false }));
 }
 
 export async function demoForecast() {
@@ -49,14 +64,15 @@ export async function demoForecast() {
 }
 
 async function play(run) {
-  const { start, period, periods, capacity } = await outset();
+  const { start, period, periods, capacity, unknown } = await outset();
   const began = Date.now();
   let drawn = 0;
   for (let k = 0; k < periods && playing === run; k++) {
     const ms = start + k * period;
     const timing = { fleet: "demo", period_start: new Date(ms).toISOString() };
     const demand = { demand_mw: demandAt(ms + period / 2, capacity), forecast: forecastFrom(ms, capacity) };
-    await call("POST", "commit", { body: { ...timing, ...demand } });
+    const telemetry = k ? [] : firstReadings(unknown, demand.demand_mw, capacity);
+    await call("POST", "commit", { body: { ...timing, ...demand, telemetry } });
     run.share = (k + 1) / periods;
     if (Date.now() - drawn > REDRAW_MS) {
       await poll();

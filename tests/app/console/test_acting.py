@@ -149,6 +149,7 @@ def test_one_button_plays_a_day_with_a_plan(visit, keyed):
     expect(page.locator(".lane")).to_have_count(42)
     history = keyed.client.get("/fleets/demo/history").json()
     assert (history["periods"], history["starts"] > 0) == (288, True)
+    assert not any(history["degraded"][:12])  # it begins as a running system, not a cold one
     assert violations(keyed.client, "demo", *read_history(keyed.client, "demo")) == []
     page.watch.excuse(401)
 
@@ -169,3 +170,12 @@ def test_a_dropped_forecast_becomes_a_plan_with_its_starts(visit, desk):
     page.locator(".frame").press("End")
     expect(page.locator(".chart .legend")).to_contain_text("Demand 180 MW")
     expect(page.locator(".chart .legend")).to_contain_text(f"{HOSTILE} 100 MW")
+
+
+def test_the_demo_fleet_is_planned_without_a_file(visit, sqlite_server):
+    page = visit("plan?fleet=demo")
+    page.get_by_label("Hours ahead").fill("6")
+    press(page, "Make a plan")
+    expect(page.get_by_text("Over 6 steps")).to_be_visible()
+    expect(page.locator(".lane")).to_have_count(42)
+    assert sqlite_server.client.get("/fleets/demo/plan").json()["source"] == "request"

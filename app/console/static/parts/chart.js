@@ -79,9 +79,10 @@ export function chart({ onZoom, restAt = "last" } = {}) {
 
   return {
     node: h("div.chart", legend, frame),
-    async draw(curves) {
+    /** `present` marks a time, in milliseconds. */
+    async draw(curves, present) {
       plotly = await loadPlotly();
-      shown = { curves, edges: edgesOf(curves), fuels: stackOrder(Object.keys(curves.output_by_fuel_mw)) };
+      shown = { curves, present, edges: edgesOf(curves), fuels: stackOrder(Object.keys(curves.output_by_fuel_mw)) };
       await paint();
     },
     close() {

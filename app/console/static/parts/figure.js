@@ -48,7 +48,7 @@ function degradedBands(edges, degraded, color) {
   };
 }
 
-export function figure(node, { curves, edges, fuels, left, zoomable }) {
+export function figure(node, { curves, edges, fuels, left, zoomable, present }) {
   const [text, quiet, grid, paper, accent, bad] = ["text", "quiet", "line", "card", "price", "bad"].map((name) => colour(node, name));
   const range = [edges[0], edges.at(-1)];
   const marks = ticks(...range, node.clientWidth - left);
@@ -86,5 +86,9 @@ export function figure(node, { curves, edges, fuels, left, zoomable }) {
     yaxis2: { ...yaxis("Price, $/MWh", [0, 0.25]), nticks: 4 },
     ...degradedBands(edges, curves.degraded, bad),
   };
+  if (range[0] < present && present < range[1]) {
+    layout.shapes.push({ type: "line", x0: present, x1: present, y0: 0, y1: 1, yref: "paper", line: { color: text, width: 1, dash: "dot" } });
+    layout.annotations.push({ x: present, y: 1, yref: "paper", yanchor: "bottom", text: "Next period", showarrow: false, borderpad: 0 });
+  }
   return { data, layout, config: { displayModeBar: false, showTips: false, doubleClick: false, showAxisDragHandles: false } };
 }

@@ -22,7 +22,7 @@ function summary(plan) {
     .filter(([name]) => plan.worst_shortfall[name] > 0)
     .map(([name, text]) => `${text}, up to ${mw(plan.worst_shortfall[name])}`);
   return [
-    h("div.heading", h("h2", span(edges[0], edges.at(-1), true)), statusLabel(plan.status), h("span.quiet", `${source} at ${when(plan.made_at)}`)),
+    h("div.heading", h("h2", span(edges[0], edges.at(-1), true)), statusLabel(plan.status), h("span.quiet", `${source}, at ${when(plan.made_at)}`)),
     plan.revision !== session.fleet.revision && h("p.notice", "The fleet has been revised since this plan. Make a new one below."),
     over && h("p.notice", "The fleet has passed the end of this plan. Make a new one below."),
     plan.status === "degraded" && h("p.notice.bad", `This plan falls short: ${shortfall.join("; ")}. Check the forecast and the overrides.`),
@@ -68,7 +68,7 @@ export function plan({ reload }) {
       fill(coming, starts(latest));
       fill(lanes, timeline(latest, axisPixels(lanes)));
       fill(warnings, latest.warnings.length > 0 && card("Warnings", warningList(latest.warnings)));
-      await plot.draw(latest);
+      await plot.draw(latest, Date.parse(session.fleet.next_period_start));
     };
   }
   return { title: "Plan", node: h("div.rows", top, cards, card("Make a plan", planner(reload))), load, close: plot.close };

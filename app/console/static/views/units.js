@@ -59,6 +59,6 @@ export function units({ params, reload }) {
     searchBox("Search by id or fuel", query.search, (search) => change({ search })),
     select(FILTERS, query.state, { "aria-label": "State", onchange: ({ target }) => change({ state: target.value }) }),
   );
-  const rows = h("div.scroll", h("table", { "aria-label": "Units" }, h("thead", head), body));
+  const rows = h("div.scroll", h("table.units", { "aria-label": "Units" }, h("thead", head), body));
   return { title: "Units", node: card(["Units", tools], foot, rows), load };
 }
