@@ -7,6 +7,7 @@ from app.checks.verdict import Context, Verdict
 from app.errors import Fault, InputError
 from app.fleets.schemas import Stage
 from app.formats.pglib import read_forecast
+from app.plans.series import forecast_document
 from solver.check import check_plan
 
 
@@ -19,6 +20,7 @@ class _Schedule(Shape):
 
 class _Plan(Shape):
     start: Time | None = None
+    step_minutes: list[float] | None = None
     status: str | None = None
     cost: dict[str, float | None] | None = None
     objective: dict[str, float | None] | None = None
@@ -37,20 +39,14 @@ def check_plan_file(document: dict[str, Any], context: Context) -> Verdict:
     if context.overrides and not plan.start:
         raise InputError([Fault("the plan needs a start, to place the overrides", "/start")])
     verdict = Verdict("plan", len(plan.units[0].power_mw))
-    reserve = None if series.reserve_mw is None else list(series.reserve_mw)
-    if reserve is None and (stated := plan.reserve_required_mw):
-        reserve = [0.0] * (len(series.demand_mw) - len(stated)) + stated
+    # A plan may cover only part of a demand file. A case has no date, so its plan begins with it.
+    hours = sum(plan.step_minutes) / 60 if plan.step_minutes else None
+    forecast = forecast_document(series, plan.start if context.series else None, hours)
+    if not context.series:
+        del forecast["start"]
+    if forecast["reserve_mw"] is None and plan.reserve_required_mw:
+        forecast["reserve_mw"] = plan.reserve_required_mw
         verdict.notes.append("The forecast has no reserve, so the plan's own reserve_required_mw is taken")
-    forecast = {
-        "start": series.start if context.series else None,  # a case has no date
-        "step_minutes": series.step_minutes,
-        "demand_mw": list(series.demand_mw),
-        "reserve_mw": reserve,
-        "available": [
-            {"id": unit_id, "min_mw": list(low), "max_mw": list(high)}
-            for unit_id, (low, high) in series.available.items()
-        ],
-    }
     verdict.add(
         check_plan(spec.as_json(), forecast, document, context.overrides, tolerance_mw=context.tolerance_mw)
     )

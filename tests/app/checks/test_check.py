@@ -220,3 +220,16 @@ def test_the_command(written, tmp_path):
         "period 2, unit A, p_max: gives 101 MW; the limit is 100",
     )
     assert json.loads((tmp_path / "verdict.json").read_text())["by_rule"] == {"p_max": 1}
+
+
+def test_a_plan_of_part_of_a_demand_file(tmp_path):
+    (fleet := tmp_path / "fleet.json").write_text(json.dumps(PAIR.as_json()))
+    series, out = hourly([50, 60, 70, 80]), tmp_path / "plan.json"
+    demand = demand_file(tmp_path / "demand.csv", series)
+    done = rruc(
+        "plan", fleet, "--forecast", demand, "--start", "2025-06-17T05:00Z", "--hours", 2, "--out", out
+    )
+    assert done.returncode == 0, done.stderr
+    verdict = check_file(out, Context(PAIR, series=series))
+    assert (verdict.violations, verdict.periods) == ([], 2)
+    assert "balance" in check_file(out, Context(PAIR, series=hourly([50, 61, 70, 80]))).by_rule
