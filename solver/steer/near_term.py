@@ -18,6 +18,7 @@ from solver.trajectory import lead_periods, rise_minutes, whole_periods
 RESERVE_MINUTES = 60.0  # reserve is what can be delivered within a plan's hourly step
 # A plan meets an hour's mean demand. Looking further ahead than half of it would overrule every plan.
 WINDOW_MINUTES = RESERVE_MINUTES / 2
+KEPT_SHARE = 0.5
 
 
 def near_term_needs(
@@ -31,10 +32,8 @@ def near_term_needs(
 ) -> Needs:
     """The needs. Changes the options so that a unit counts only for what it can give within the hour."""
     settings, renewables = fleet.settings, fleet.renewables
-    if forecast.reserve_mw is None:
-        reserve = guide.reserve_mw[guide.edge_minutes[1:-1].searchsorted(age_minutes, side="right")]
-    else:
-        reserve = forecast.reserve_mw[0]
+    step = guide.edge_minutes[1:-1].searchsorted(age_minutes, side="right")
+    reserve = guide.reserve_mw[step] if forecast.reserve_mw is None else forecast.reserve_mw[0]
     window = _count_near_term(fleet.units, settings.rules, state, options, float(reserve))
     period = float(settings.period_minutes)
     rise = _change(
@@ -43,7 +42,11 @@ def near_term_needs(
     fall = _change(
         net_demand(forecast, forecast.available_min_mw), forecast.step_minutes, period, window, -1.0
     )
-    peak = demand.demand_mw - options.high_mw[renewables].sum() + rise + reserve
+    net = demand.demand_mw - options.high_mw[renewables].sum()
+    # No stop may eat into the plan's reserve. But the reserve is there to be drawn on: the next plan refills
+    # it at least cost, and a period starts whatever is quickest only once part of it is gone.
+    whole = min(net, guide.net_demand_mw[step]) + reserve
+    peak = max(min(whole, options.peak_mw[options.inside].sum()), net + rise + KEPT_SHARE * reserve)
     trough = (
         demand.demand_mw - options.low_mw[renewables].sum() - fall - settings.trough_sigmas * demand.sigma_mw
     )

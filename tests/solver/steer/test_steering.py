@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+
+from solver import steer
+from solver.inputs import NO_OVERRIDES, Forecast
+from solver.steer.forecast import for_planning
+from tests.random_fleets import MODELS, random_fleet
+from tests.runs import Run, two_units
+
+
+class Steered(Run):
+    """Follows a known demand, period by period, and renews its guide whenever that is stale."""
+
+    def __init__(self, document, demand_mw, overrides=(), reserve_mw=0.0):
+        super().__init__(document, overrides)
+        self.demand_mw, self.reserve_mw = np.array(demand_mw, float), reserve_mw
+        self.guide, self.made_in, self.plans = None, 0, 0
+
+    @property
+    def age(self):
+        return (self.period - self.made_in) * self.minutes
+
+    def forecast(self, factor=1.0):
+        mw = factor * self.demand_mw[self.period :]
+        return Forecast(np.full(len(mw), float(self.minutes)), mw, np.full(len(mw), self.reserve_mw))
+
+    def step(self, mw=None, **rest):
+        return self.commit(self.demand_mw[self.period] if mw is None else mw, solve=self._solve, **rest)
+
+    def _solve(self, fleet, state, demand, overrides):
+        forecast = self.forecast()
+        if self.guide is None or steer.is_stale(fleet, state, forecast, self.guide, self.age, overrides):
+            self.guide = steer.make_guide(fleet, state, forecast, overrides, self.guide, self.age)
+            self.made_in, self.plans = self.period, self.plans + 1
+        return steer.solve_steered(fleet, state, demand, forecast, self.guide, self.age, overrides)
+
+
+def start(usd, prepare=0):
+    return {"starts": [{"after_off_minutes": 0, "cost_usd": usd, "prepare_minutes": prepare}]}
+
+
+def test_a_start_that_pays_off_later_is_made():
+    document = two_units(a=start(9000) | {"initial": {"state": "off"}})
+    steered, plain = Steered(document, [50] * 12), Run(document)
+    assert sum(steered.step().cost.total_usd for _ in range(12)) == pytest.approx(9000 + 12 * 500)
+    assert sum(plain.commit(50).cost.total_usd for _ in range(12)) == pytest.approx(12 * 2500)
+
+
+def test_a_unit_stays_on_through_a_short_dip():
+    a = {"cost": {"b": 10, "c": 1000}, "min_down_minutes": 240}
+    run = Steered(two_units(a=a), [90, 12, 90, 90, 90])
+    assert [run.step().state.power_mw[0] for _ in range(5)] == pytest.approx([90, 12, 90, 90, 90])
+
+
+@pytest.mark.parametrize("model", ["ramp", "smooth"])
+@pytest.mark.parametrize("prepare", [5, 50, 130])
+def test_a_slow_start_is_on_when_the_peak_comes(model, prepare):
+    """Hourly renewals must not put a quick unit off for ever, nor a plan start it hours too soon."""
+    a = start(100, prepare) | {"cost": {"b": 90}, "ramp_up_mw_per_min": 20, "initial": {"state": "off"}}
+    run = Steered(two_units(a=a, model=model, period_minutes=5), [150] * 84 + [260] * 24)
+    answers = [run.step() for _ in range(108)]
+    assert all(answer.steered and answer.shortfall.unserved_mw == 0 for answer in answers)
+    (started,) = (k for k, answer in enumerate(answers) if answer.action[0] == 1)
+    assert 84 - prepare / 5 - 26 <= started < 84 - prepare / 5
+
+
+def test_a_period_departs_from_the_plan_when_it_must():
+    run = Steered(
+        two_units(a=start(500) | {"cost": {"b": 90}, "initial": {"state": "off"}}, period_minutes=5),
+        [150] * 36,
+    )
+    run.step()
+    answer = run.step(250)
+    assert (answer.status, run.units["A"]["power_mw"], run.plans) == ("ok", pytest.approx(50), 1)
+
+
+def test_what_makes_a_guide_stale():
+    run = Steered(two_units(a={"min_down_minutes": 60}, period_minutes=5), [150] * 100, reserve_mw=20.0)
+    for _ in range(13):
+        run.step()
+    assert run.plans == 2
+
+    def stale(factor=1.0, overrides=NO_OVERRIDES):
+        return steer.is_stale(run.fleet, run.state, run.forecast(factor), run.guide, run.age, overrides)
+
+    assert (stale(), stale(1.01), stale(1.05)) == (False, False, True)
+    assert stale(overrides=Run(two_units(), [("A", "derate", 3, 5, 50)]).overrides())
+    run.step(telemetry=[("A", False, 0)])
+    assert run.plans == 3
+
+
+def test_with_no_plan_the_forecast_gives_the_extremes():
+    run = Steered(two_units(), [50, 280, 40])
+
+    def unplanned(fleet, state, demand, overrides):
+        return steer.solve_steered(fleet, state, demand, run.forecast(), None, 0.0, overrides)
+
+    answer = run.commit(50, high=280, low=40, solve=unplanned)
+    assert (answer.steered, answer.peak_margin_mw, answer.trough_margin_mw) == (False, 20, 30)
+    assert "No usable plan" in answer.warnings[0]
+
+
+def test_a_forecast_keeps_its_energy_in_hourly_steps():
+    forecast = Forecast(np.array([20.0, 60, 60, 40]), np.array([90.0, 0, 120, 60]))
+    hourly = for_planning(forecast, 5)
+    assert hourly.step_minutes.tolist() == [60, 60, 60]
+    assert hourly.demand_mw @ hourly.step_minutes == pytest.approx(forecast.demand_mw @ forecast.step_minutes)
+    assert hourly.demand_mw.min() >= 0
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_random_steered_runs_pass_the_checker(model):
+    for seed in range(3):
+        rng = np.random.default_rng([seed, MODELS.index(model), 4])
+        document = random_fleet(rng, model, 10, initial=bool(seed % 2))
+        document["settings"]["period_minutes"] = int(rng.choice([7, 15, 60]))
+        capacity = sum(unit["p_max_mw"] for unit in document["units"])
+        demand = capacity * (0.45 + 0.15 * np.sin(np.arange(24) / 4))
+        run = Steered(document, demand, [("u1", "outage", 6, 9, None)], reserve_mw=0.05 * capacity)
+        assert all(run.step(float(mw * rng.uniform(0.97, 1.03))).steered for mw in demand[:14])
