@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from app.formats import FleetOptions, read_fleet, read_series
+from app.plans.documents import plan_document
 from app.replay.options import ReplayOptions
 from app.replay.run import Replay
 from benchmarks.data import data_folder
 from benchmarks.report import hardware, publish, table
 from solver import plan, steer
+from solver.arrays import Floats
+from solver.check import Violation, check_plan
 from solver.inputs import Forecast
-from solver.state import OFF, State
+from solver.state import OFF, STAGES, State
 
 SIGMA_MW, WARM_UP_HOURS, PERIOD_MINUTES = 1000.0, 24, 5
 PER_HOUR = 60 // PERIOD_MINUTES
@@ -48,7 +51,10 @@ def hindsight(run: Replay, state: State, demand_mw: list[float]) -> Row:
     hourly = np.reshape(demand_mw, (-1, PER_HOUR)).mean(axis=1)
     forecast = Forecast(np.full(len(hourly), 60.0), hourly, sigma_mw=SIGMA_MW)
     began = time.perf_counter()
-    made = plan.solve_plan(run.fleet, state, forecast, gap=5e-4, time_limit_seconds=120, threads=1)
+    made = plan.solve_plan(run.fleet, state, forecast, gap=1e-3, threads=1, open_end=True)
+    seconds = time.perf_counter() - began
+    if violations := _check_hindsight(run, state, hourly, made):
+        raise SystemExit(f"hindsight: {violations[0]}")
     stages = np.column_stack([state.stage, made.stage])
     return {
         "name": "hindsight",
@@ -59,8 +65,24 @@ def hindsight(run: Replay, state: State, demand_mw: list[float]) -> Row:
         ),
         "unserved_mwh": made.unserved_mw.sum(),
         "surplus_mwh": made.surplus_mw.sum(),
-        "plan_seconds": time.perf_counter() - began,
+        "plan_seconds": seconds,
     }
+
+
+def _check_hindsight(run: Replay, state: State, hourly_mw: Floats, made: plan.Plan) -> list[Violation]:
+    thermal = np.flatnonzero(~run.fleet.units.renewable)
+    initial = {
+        run.fleet.ids[i]: {
+            "state": STAGES[state.stage[i]],
+            "power_mw": state.power_mw[i],
+            "minutes_in_state": state.minutes[i],
+            "prepare_minutes": state.prepare_minutes[i],
+        }
+        for i in thermal
+    }
+    forecast = {"step_minutes": 60, "demand_mw": hourly_mw.tolist()}
+    document = plan_document(run.fleet, made, None)
+    return check_plan(run.spec.as_json(), forecast, document, sigma_mw=SIGMA_MW, state=initial)
 
 
 def compare(case: str, model: str, hours: int) -> list[Row]:

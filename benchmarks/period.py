@@ -10,7 +10,7 @@ import numpy as np
 
 from app.fleets.arrays import to_arrays
 from app.fleets.rules import parse_fleet
-from app.formats import read_fleet
+from app.formats import read_fleet, read_forecast
 from benchmarks.data import data_folder
 from benchmarks.period_milp import solve_milp
 from benchmarks.report import hardware, publish, table
@@ -37,8 +37,6 @@ class Sample(NamedTuple):
 def drawn_fleet(size: int, model: str, seed: int) -> tuple[Fleet, State, np.ndarray]:
     """Thermal units of a `ferc` case, and its demand in proportion. Copies are scaled by up to ±10%."""
     path = data_folder() / "pglib-uc" / "ferc" / "2015-07-01_lw.json"
-    from app.formats.pglib import read_forecast
-
     data = path.read_bytes()
     series = read_forecast(data)
     assert series is not None

@@ -1,6 +1,7 @@
 """A fleet's settings, and the five models as presets over one set of rules."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 Model = Literal["basic", "runtime", "step", "ramp", "smooth"]
@@ -44,6 +45,6 @@ class Settings:
     trough_usd_per_mwh: float = 100.0
     ipopt_time_limit_seconds: float = 20.0
 
-    @property
+    @cached_property
     def rules(self) -> Rules:
         return Rules(float(self.period_minutes), *_PRESETS[self.model])

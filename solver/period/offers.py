@@ -63,8 +63,17 @@ def _settle_ties(values: Floats, order: Ints) -> None:
 
 def make_offers(units: Units, options: Options) -> Offers:
     segments, events = _cut(units, options)
-    order = stable_order(events[1])
-    return Offers(Segments(*segments), Events(*[column.take(order) for column in events]))
+    return Offers(Segments(*segments), Events(*_in_order(events, events[1].argsort())))
+
+
+@kernel
+def _in_order(events: Columns, order: Ints) -> Columns:
+    _settle_ties(events[1], order)
+    owner, rows = np.empty(len(order), np.int64), np.empty((3, len(order)))
+    for k in range(len(order)):
+        e = np.uint64(order[k])
+        owner[k], rows[0, k], rows[1, k], rows[2, k] = events[0][e], events[1][e], events[2][e], events[3][e]
+    return owner, rows[0], rows[1], rows[2]
 
 
 @kernel

@@ -12,6 +12,8 @@ from solver.period.problem import Problem
 
 MOST_PASSES = 120
 PRECISION = 1e-9
+FLEET_PRECISION = 2e-7  # with many units: still far below the gaps that matter
+MANY = 200
 
 
 class Relaxation(NamedTuple):
@@ -46,7 +48,8 @@ def relax(problem: Problem) -> Relaxation:
     k, needs = len(problem.usd), problem.needs
     work, fixed, prices = new_workspace(k), np.full(k, OPEN, np.int8), np.zeros(3)
     prices[0] = min(0.5 * problem.typical_price, needs.unserved_usd)
-    bound = climb(problem, fixed, work, prices, 0.25 * problem.typical_price, PRECISION, problem.ceiling_usd)[
+    precision = FLEET_PRECISION if k > MANY else PRECISION
+    bound = climb(problem, fixed, work, prices, 0.25 * problem.typical_price, precision, problem.ceiling_usd)[
         0
     ]
     reduced_costs(problem, fixed, prices, work.usd, work.mw)

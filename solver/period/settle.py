@@ -41,12 +41,11 @@ def settle(
     bound = min(choice.bound, value) - ROUNDING * abs(value)
     running *= period / 60.0
 
-    started = np.flatnonzero(action == START)
-    start_unit, start_age = aged_starts(
-        np.concatenate((state.start_unit, started)),
-        np.concatenate((state.start_age_minutes, np.zeros(len(started)))),
-        period,
-    )
+    start_unit, start_age = state.start_unit, state.start_age_minutes
+    if len(started := (action == START).nonzero()[0]):
+        start_unit = np.concatenate((start_unit, started))
+        start_age = np.concatenate((start_age, np.zeros(len(started))))
+    start_unit, start_age = aged_starts(start_unit, start_age, period)
     smoothed = next_smoothed_price(fleet.settings, state.smoothed_price, choice.prices.energy, short)
     return Answer(
         status="degraded" if any(short) else "ok",

@@ -11,7 +11,8 @@ from solver.steer.forecast import edges_of, for_planning, net_demand, step_means
 from solver.steer.guide import RENEW_MINUTES, Guide
 
 GAP = 0.002  # well below what the forecast's own error costs
-TIME_LIMIT_SECONDS = 30.0
+SMALL_FLEET_GAP = 0.01  # with few units the bound itself is about this loose
+SECONDS_AT_LEAST, SECONDS_PER_UNIT_STEP = 2.0, 2e-4
 POWER_MINUTES = 240  # of planned output to keep
 WATCHED_MINUTES = 360  # a change of forecast beyond this can wait for the hourly renewal
 DRIFT_SHARE = 0.02  # of the demand
@@ -50,8 +51,8 @@ def plan_and_guide(
         state,
         forecast,
         overrides,
-        gap=GAP,
-        time_limit_seconds=TIME_LIMIT_SECONDS,
+        gap=float(np.clip(0.25 / len(fleet), GAP, SMALL_FLEET_GAP)),
+        time_limit_seconds=SECONDS_AT_LEAST + SECONDS_PER_UNIT_STEP * len(fleet) * len(forecast.demand_mw),
         first_prices=first_prices,
         threads=1,
     )

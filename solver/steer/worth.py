@@ -95,6 +95,11 @@ def next_run(edges: Floats, stage: Codes, i: int, minutes: float) -> tuple[float
 
 
 @inner
+def _under_way(plan: Outlook, i: int, period: float) -> bool:
+    return plan.stage[i, step_at(plan.edges, 0.5 * period)] in (PREPARING, RAMPING_UP)
+
+
+@inner
 def _loss(units: Units, plan: Outlook, i: int, begin: float, end: float) -> float:
     """What running over that stretch loses, in dollars, at its mean prices."""
     end = min(end, plan.edges[-1])
@@ -122,8 +127,7 @@ def _when_off(units: Units, rules: Rules, plan: Outlook, i: int, off_minutes: fl
     later = period * (1.0 + lead_periods(units, rules, i, units.start_prepare_minutes[colder]))
     # A plan rounds each stage up to its own steps. If the next plan finds the unit off, it begins them again,
     # and a quick unit would be put off for ever.
-    under_way = plan.stage[i, step_at(plan.edges, 0.5 * period)] in (PREPARING, RAMPING_UP)
-    if begin < later - 0.5 * period or (under_way and plan.renewal_due):
+    if begin < later - 0.5 * period or (plan.renewal_due and _under_way(plan, i, period)):
         return True, -_loss(units, plan, i, ready, later)
     up = period * whole_periods(rules, units.min_up_minutes[i] if rules.runtime else 0.0)
     own_run = units.start_cost_usd[start] + units.stop_cost_usd[i] + _loss(units, plan, i, ready, ready + up)
@@ -139,7 +143,7 @@ def _when_on(units: Units, rules: Rules, plan: Outlook, i: int) -> tuple[bool, f
     period = rules.period_minutes
     begin, end = next_run(plan.edges, plan.stage, i, 0.5 * period)
     away, cycle_usd = _cycle(units, rules, i)
-    if begin > 0.5 * period and away <= begin + LATE_MINUTES:
+    if begin > 0.5 * period and away <= begin + LATE_MINUTES and not _under_way(plan, i, period):
         return False, _loss(units, plan, i, 0.0, period)
     back_later = cycle_usd - _loss(units, plan, i, 0.0, away)
     return True, back_later if end >= plan.edges[-1] else min(back_later, -_loss(units, plan, i, 0.0, end))

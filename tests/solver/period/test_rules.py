@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from app.fleets.demo import demo_fleet
-from app.formats import read_fleet
-from app.formats.pglib import read_forecast
+from app.formats import read_fleet, read_forecast
 from solver.inputs import Demand
 from solver.period import solve_period
 from tests.random_fleets import MODELS
