@@ -13,6 +13,7 @@ SMALL = 24  # free units, up to which the search aims at the very optimum
 EXACT_GAP = 1e-9
 GOOD_GAP = 1e-4  # no search goes on below this
 CLOSE_GAP = 4e-4  # above this, swaps are not enough
+WIDE_GAP = 5e-3
 SPLITS = 6
 BUDGET = 2e6  # visits of a unit or segment in branch and bound: a few milliseconds
 
@@ -29,12 +30,16 @@ def improve(whole: Region) -> tuple[Region, float]:
         if lowest.bound >= min(best.value - close, lowest.problem.ceiling_usd) or lowest.fits_the_core():
             break
         regions.remove(lowest)
+        gap = best.value - lowest.bound
         for part in _split(lowest):
             regions.append(part)
             if part.bound < min(best.value - close, part.problem.ceiling_usd):
                 part.round()
                 part.swap(good)
                 best = part if part.value < best.value else best
+        # Among many like units another just takes the split one's place, and splitting on gains nothing.
+        if gap < WIDE_GAP * abs(whole.bound) and best.value - min(map(_bound, regions)) > 0.9 * gap:
+            break
     if best.value - min(map(_bound, regions)) > close:
         hopeful = [part for part in regions if part.value < np.inf and part.bound < best.value - close]
         chosen = sorted(hopeful, key=lambda part: part.value)[:2]
