@@ -4,7 +4,7 @@ import argparse
 import statistics
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def drawn_fleet(size: int, model: str, seed: int) -> tuple[Fleet, State, np.ndar
     return *to_arrays(parse_fleet({"settings": settings, "units": units})), share * series.demand_mw
 
 
-def _scaled(node: object, size: float, price: float, key: str = "") -> object:
+def _scaled(node: Any, size: float, price: float, key: str = "") -> Any:
     if isinstance(node, dict):
         return {name: _scaled(value, size, price, name) for name, value in node.items()}
     if isinstance(node, list):

@@ -73,7 +73,7 @@ def _split(region: Region) -> Iterator[Region]:
         yield part(np.zeros(0, np.int64), False, float(problem.peak_mw[large].min()))
     else:
         for inside in (True, False):
-            yield part(undecided.argmax(keepdims=True), inside)
+            yield part(np.array([undecided.argmax()]), inside)
 
 
 def _keep_as_is(whole: Region, inside: Flags, small: bool) -> None:

@@ -24,10 +24,10 @@ def net_costs(problem: Problem, energy: float, peak: float, trough: float, usd: 
     for j in range(len(usd)):
         mw[j] = problem.low_mw[j]
     for s in range(len(problem.segments.owner)):
-        j = np.uint64(problem.segments.owner[s])
+        owner = np.uint64(problem.segments.owner[s])  # unsigned: spares the test for a negative index
         more, cost = segment_at(problem.segments, s, energy)
-        usd[j] += cost
-        mw[j] += more
+        usd[owner] += cost
+        mw[owner] += more
 
 
 @inner

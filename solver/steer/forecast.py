@@ -44,7 +44,7 @@ def for_planning(forecast: Forecast, period_minutes: float) -> Forecast:
     new = np.arange(0.0, edges[-1] + MINUTE_TOLERANCE, hour)
     if len(new) <= LONG_STEPS and new[-1] < edges[-1] - MINUTE_TOLERANCE:
         new = np.append(new, edges[-1])
-    # A smooth curve through the energy keeps every given mean, and keeps the peaks when the hours are shifted.
+    # A smooth curve through the energy keeps every given mean, and the peaks when the hours are shifted.
     energy = PchipInterpolator(edges, np.append(0.0, np.cumsum(forecast.demand_mw * forecast.step_minutes)))
 
     def means(values: Floats | None) -> Floats | None:

@@ -12,7 +12,7 @@ from solver.steer.guide import RENEW_MINUTES, Guide
 
 GAP = 0.002  # well below what the forecast's own error costs
 SMALL_FLEET_GAP = 0.01  # with few units the bound itself is about this loose
-SECONDS_AT_LEAST, SECONDS_PER_UNIT_STEP = 2.0, 2e-4
+SECONDS_AT_LEAST, SECONDS_PER_UNIT_STEP, TIME_LIMIT_SECONDS = 2.0, 2e-4, 60.0
 POWER_MINUTES = 240  # of planned output to keep
 WATCHED_MINUTES = 360  # a change of forecast beyond this can wait for the hourly renewal
 DRIFT_SHARE = 0.02  # of the demand
@@ -46,13 +46,14 @@ def plan_and_guide(
         middles = previous_age_minutes + (edges[1:] + edges[:-1]) / 2
         step = np.searchsorted(previous.edge_minutes[1:-1], middles)
         first_prices = previous.energy_price[step], previous.reserve_price[step]
+    seconds = SECONDS_AT_LEAST + SECONDS_PER_UNIT_STEP * len(fleet) * len(forecast.demand_mw)
     plan = solve_plan(
         fleet,
         state,
         forecast,
         overrides,
         gap=float(np.clip(0.25 / len(fleet), GAP, SMALL_FLEET_GAP)),
-        time_limit_seconds=SECONDS_AT_LEAST + SECONDS_PER_UNIT_STEP * len(fleet) * len(forecast.demand_mw),
+        time_limit_seconds=min(seconds, TIME_LIMIT_SECONDS),
         first_prices=first_prices,
         threads=1,
     )
@@ -84,7 +85,7 @@ def is_stale(
     """After an hour, or sooner if units were lost, the overrides changed or the forecast moved."""
     if age_minutes >= RENEW_MINUTES - MINUTE_TOLERANCE or not is_usable(fleet, guide, age_minutes):
         return True
-    planned = Overrides(*guide[-len(overrides) :])
+    planned = Overrides._make(guide[-len(overrides) :])
     if _windows(planned, age_minutes) != _windows(overrides, 0.0):
         return True
     step = np.searchsorted(guide.edge_minutes[1:], age_minutes, side="right")
