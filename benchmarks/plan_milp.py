@@ -1,9 +1,8 @@
 """A plan as a tight MILP for HiGHS, written from the JSON documents and sharing nothing with the planner.
 
-For `basic`, `runtime` and `step`, at equal steps and with offer points. It is the formulation that Knueven,
-Ostrowski and Watson call tight (On mixed-integer programming formulations for the unit commitment problem, 2020):
-three binaries, minimum times as Rajan and Takriti's sums, start and stop limits in the capacity, ramp and offer
-rows, and start costs as a matching of stops to starts. Start costs must not fall with the time off.
+For `basic`, `runtime` and `step`, at equal steps and with offer points. It has binaries for on, start and
+stop; minimum times as sums over starts and stops; start and stop limits in the capacity, ramp and offer rows;
+and start costs as a matching of stops to starts. Start costs must not fall with the time off.
 """
 
 from collections.abc import Iterable, Mapping
@@ -54,7 +53,7 @@ class Model:
 
 
 def tight_milp(fleet: Document, forecast: Document) -> Model:
-    """With no shortfall allowed. Every thermal unit needs its `initial`, and the forecast its `reserve_mw`."""
+    """No shortfall is allowed. Thermal units need their `initial`, and the forecast its `reserve_mw`."""
     model, count = Model(), len(forecast["demand_mw"])
     thermal = [unit for unit in fleet["units"] if unit.get("kind") != "renewable"]
     units = [
@@ -134,7 +133,7 @@ class _Unit:
             )
 
     def _add_capacity(self, t: int, terms: Terms, low: float, high: float) -> None:
-        """The terms fit into the part of the range from `low` to `high`, less what a start or a stop takes."""
+        """The terms fit into the range from `low` to `high`, less what a start or a stop takes."""
 
         def lost(limit: float) -> float:
             return high - min(max(limit, low), high)

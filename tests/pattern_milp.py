@@ -1,6 +1,6 @@
 """A plan as a MILP for HiGHS, in any model and at any steps, the slow and obvious way.
 
-Every sequence of states that a unit's rules allow is listed. Each has a binary, and its own copy of the outputs.
+Every sequence of states that a unit's rules allow is listed. Each has a binary, and outputs of its own.
 """
 
 from itertools import pairwise
@@ -36,7 +36,7 @@ class NaiveUnit:
         self.chord_error = cost.get("a", 0) * ((self.high - self.low) / CHORDS / 2) ** 2 * sum(minutes) / 60
 
     def patterns(self):
-        """Lists of (state, the output on the way up, the cost of switching), with one more for what follows."""
+        """Lists of (state, the output on the way up, the cost of switching), and one for what follows."""
         initial = self.unit["initial"]
         prepare, starts = self.starts[-1].get("prepare_minutes", 0), [-age for age in self.start_ages]
         return self._grow([], initial["state"], initial.get("minutes_in_state", 1e9), prepare, starts)

@@ -82,7 +82,7 @@ def random_case(rng, model, count, steps, points=False, unequal=False):
                 "minutes_in_state": int(rng.choice([0, 7, period])),
             }
         if unit["initial"]["state"] != "on":
-            unit["must_run"] &= unequal  # the MILPs know only a must-run unit that is on
+            unit["must_run"] &= bool(unequal)  # the MILPs know only a must-run unit that is on
     capacity = sum(unit["p_max_mw"] for unit in thermal)
     now = sum(unit["initial"]["power_mw"] for unit in thermal)
     demand = np.clip(

@@ -128,11 +128,7 @@ def _request(
     if count > most + (hours is not None):
         longest = most * series.step_minutes / 60
         raise InputError(
-            [
-                Fault(
-                    f"the forecast has {count:,} steps, and a plan at most {most:,}: give --hours {longest:g} or less"
-                )
-            ]
+            [Fault(f"the forecast has {count:,} steps; the limit is {most:,}: give --hours {longest:g}")]
         )
     try:
         return PlanRequest.model_validate(
@@ -147,7 +143,7 @@ def _request(
 
 @contextmanager
 def _progress_line() -> Iterator[Callable[["Progress"], None]]:
-    """On standard error: a live line on a terminal, and elsewhere a line for each phase and every few seconds."""
+    """On standard error: a live line on a terminal; elsewhere a line for each phase, or every two seconds."""
     from rich.console import Console
 
     console, shown = Console(stderr=True), [("", 0.0)]

@@ -22,6 +22,7 @@ class Duties:
         self.away_later = np.logical_or.accumulate(away[::-1])[::-1].tolist()
         self.off_by = self.on_by = inf
         self.nearest: list[float] = []
+        self.lowest = unit.power if unit.state == ON else unit.p_min  # had it fallen at full rate all along
         if known and away.any() and not orders.must_run.any() and not (self.always and orders.must_off.any()):
             self.off_by = next(
                 (t for t, (s, _) in enumerate(_rush(unit, orders, minutes, None)) if s == OFF), inf
@@ -35,13 +36,20 @@ class Duties:
     def judge(self, unit: Unit, t: int, length: float, state: int, power: float, known: bool) -> Bars:
         """The step from where the unit stands to that state and output."""
         orders = self.orders
-        starts, stops = unit.state == OFF and state != OFF, unit.state == ON and state != ON
+        stops = unit.state == ON and state != ON
         if orders.must_run[t] or (self.always and not self.away_later[t]):
             idle = unit.state == OFF == state and not self.away_later[t] and not any(unit.bars_to_start())
             if stops or idle:
                 yield "must_run", "stops" if stops else "stays off although it may start"
             elif orders.must_run[t] and state != ON and t >= self.on_by:
                 yield "must_run", f"is {STATES[state]}, but could have been on in time"
+        gives_way = (
+            unit.state == ON == state
+            and unit.power - unit.down_rate * length > orders.cap[t] + unit.tolerance
+        )
+        if gives_way and unit.power > self.lowest + unit.tolerance:
+            yield "derate", f"drops from {unit.power:.9g} MW, but could have been at {self.lowest:.9g}"
+        self.lowest = max(unit.p_min, min(self.lowest - unit.down_rate * length, orders.cap[t]))
         if orders.outage[t]:
             cut = unit.due(length, unit.state == ON)[0] != OFF or (stops and any(unit.bars_to_stop(length)))
             if cut and t >= self.off_by:

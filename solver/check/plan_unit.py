@@ -42,7 +42,7 @@ class Unit:
         return RAMPING_UP, self.p_min * (share**2 if self.table.model == "smooth" else share)
 
     def due(self, length: float, switch: bool) -> tuple[int, float]:
-        """The step's state if the unit does, or does not, start or stop. With it its output; for `on`, Pprev."""
+        """The step's state, with or without a start or stop, and its output; for `on`, Pprev."""
         falling = RAMPING_DOWN, max(0.0, self.power - self.down_rate * length)
         if self.state == ON:
             if not switch:

@@ -6,12 +6,12 @@ from solver.arrays import MW_TOLERANCE, Codes, Flags, Floats
 from solver.fleet import Fleet
 from solver.plan.optimise import Outcome
 from solver.plan.price import blank_schedules
-from solver.plan.records import Schedules
+from solver.plan.records import LANDING, Schedules
 from solver.plan.result import Plan
 from solver.plan.series import Series
 from solver.plan.setting import Setting
 from solver.results import Cost, Objective
-from solver.state import OFF, ON
+from solver.state import OFF, ON, RAMPING_DOWN
 
 
 def schedules_of(setting: Setting, stage: Codes, power_mw: Floats) -> Schedules:
@@ -30,7 +30,9 @@ def assemble(fleet: Fleet, forecast: Series, setting: Setting, outcome: Outcome)
     running, starting, stopping = setting.pricer.account(setting.permits, schedules).tolist()
     running += market.sunk_usd
     stage, supply = np.zeros((len(fleet), horizon), np.int8), np.zeros((len(fleet), 2 * horizon))
-    stage[setting.thermal] = schedules.stage + setting.lead.stage
+    stage[setting.thermal] = (
+        np.where(schedules.stage == LANDING, RAMPING_DOWN, schedules.stage) + setting.lead.stage
+    )
     supply[setting.thermal] = schedules.supply + setting.lead.supply
     power, reserve = supply[:, :horizon].copy(), supply[:, horizon:].copy()
     stage[fleet.renewables] = np.where(setting.most_mw > 0.0, ON, OFF)
@@ -54,7 +56,9 @@ def assemble(fleet: Fleet, forecast: Series, setting: Setting, outcome: Outcome)
         )
         if mw.any()
     )
-    hourly = prices / market.hours
+    if warnings and ending == "time_limit":
+        warnings += ("The time ran out, so a longer limit may leave less of a shortfall",)
+    hourly = prices / market.hours + 0.0  # no negative zero
     return Plan(
         status="degraded" if warnings else "ok",
         cost=cost,

@@ -35,13 +35,14 @@ class Tree:
         end = search.visits + visits
         while self._open and search.visits < end and not search.over:
             permits, footing = self._open.pop()
-            cutoff = search.value - tolerance
+            seeking = self._exact and search.seeking
+            cutoff = search.relaxation.master.dearest_plan if seeking else search.value - tolerance
             if footing.bound < cutoff:
                 at = search.visit(permits, footing, tolerance, cutoff)
                 if at is None:
                     continue
                 footing = at.node.footing
-                if at.mixed and footing.bound < cutoff:
+                if at.mixed and footing.bound < cutoff and not (seeking and at.node.short):
                     self._open += [(child, footing) for child in reversed(self._children(at))]
                     continue
             self._closed = min(self._closed, footing.proven)

@@ -35,7 +35,7 @@ def evaluate(curve: Records, mw: float) -> float:
 
 @inner
 def lowest(curve: Records, slope: float, low: float, high: float) -> tuple[float, float]:
-    """Where curve(P) + slope·P is least for P in [low, high], and that value; infinite if there is no such P."""
+    """Where curve(P) + slope·P is least in [low, high], and that value; infinite if there is no such P."""
     left, right = curve[0].mw, curve[len(curve) - 1].mw
     if max(low, left) > min(high, right) + _REACH_MW:
         return left, np.inf
@@ -56,7 +56,7 @@ def lowest(curve: Records, slope: float, low: float, high: float) -> tuple[float
 
 @inner
 def pay_reserve(curve: Records, price: float, cap: float, up: float, out: Records) -> int:
-    """out(P) = curve(P) - price·min(cap, P + up): the next step's output and reserve together reach that far."""
+    """out(P) = curve(P) - price·min(cap, P + up): the next step's output plus reserve can be that."""
     knee, size = cap - up, 0
     for k in range(len(curve)):
         piece = curve[k]

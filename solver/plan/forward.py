@@ -1,6 +1,6 @@
 """A unit's best schedule, exactly: runs are followed forward, each with its value as a function of output.
 
-A run is dropped once its value and the outlook cannot beat the limit, or another run is as good at every output.
+A run is dropped once its value and the outlook cannot beat the limit, or another is as good at every output.
 """
 
 import numpy as np

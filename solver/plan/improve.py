@@ -1,15 +1,15 @@
-"""Improving a plan: free a part of it, pin the rest, and search that part. The same input gets the same answer."""
+"""Improving a plan: free a part of it, pin the rest, and search that part. The draws are seeded."""
 
 import numpy as np
 
 from solver.arrays import Flags, Floats
 from solver.plan.branch import Tree
 from solver.plan.search import Search, Visit
-from solver.plan.tune import K
 from solver.state import ON
 
 _FEW_UNITS = 20  # few enough for the whole tree to be worth a try
 _STALL_SHARE = 1 / 20  # of the time limit: the work without a gain after which the search gives up
+_VISITS = 30  # for one part
 _GROWTH = 1.15
 
 
@@ -54,39 +54,34 @@ class _Parts:
 
 def improve(search: Search, root: Visit, relaxed_on: Floats) -> None:
     """Until the gap is met, the time is up, the whole tree is searched, or a long stretch brings no gain."""
-    rng = np.random.default_rng(K["seed"])
+    rng = np.random.default_rng(0)
     parts = _Parts(search, relaxed_on, rng)
     footing = root.node.footing._replace(width=0.1 * search.relaxation.typical)
     whole = Tree(search, search.permits, footing) if len(search.size) <= _FEW_UNITS else None
-    gained_at, mark = _work(search), search.value
-    while not search.over and _work(search) - gained_at < _patience(search):
+    mark, search.work_limit = search.value, search.work + _patience(search)
+    while not search.over:
         assert search.best is not None
         fine = 0.2 * search.allowed
         if whole:
-            whole.explore(2 * K["nodes"], fine)
+            whole.explore(2 * _VISITS, fine)
             search.bound = max(search.bound, whole.bound)
             if whole.done:
-                return
+                break
         tree = Tree(
             search,
             np.where(parts.draw(), search.permits, search.pinned(search.best.schedules.stage)),
             footing,
             rng,
         )
-        tree.explore(K["nodes"], max(fine, 0.02 * min(search.value - search.bound, 0.02 * search.scale)))
+        tree.explore(_VISITS, max(fine, 0.02 * min(search.value - search.bound, 0.02 * search.scale)))
         parts.learn(tree.done)
-        if mark - search.value > 0.05 * (mark - search.bound):
-            gained_at, mark = _work(search), search.value
-
-
-def _work(search: Search) -> float:
-    """In seconds of a typical core, but counted, so that the answer does not depend on the clock."""
-    units, steps = search.permits.shape
-    each_us = 200.0 + (100.0 + 1.3 * units) * steps / 48
-    return ((search.visits + search.relaxation.passes) * each_us + search.relaxation.master.work_us) / 1e6
+        search.visits += 1  # a tree can be closed at its root, with none
+        if abs(mark - search.value) > 0.1 * (mark - search.bound):
+            mark, search.work_limit = search.value, search.work + _patience(search)
+    search.work_limit = np.inf
 
 
 def _patience(search: Search) -> float:
     """Less, the nearer the plan is to the gap."""
-    excess = (search.value - search.bound) / search.allowed - 1.0
-    return _STALL_SHARE * search.clock.effort * min(1.0, 0.03 + excess * excess)
+    excess = 1.0 if search.seeking else (search.value - search.bound) / search.allowed - 1.0
+    return _STALL_SHARE * search.clock.effort * min(1.0, 0.05 + 1.5 * excess * excess)

@@ -1,4 +1,4 @@
-"""One call's way from a forecast to a plan: in one piece or in stretches, and again if the next day needs it."""
+"""From a forecast to a plan: in one piece or in stretches, and again if the next day needs it."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -57,7 +57,7 @@ class Job:
             helps = lack_next_day_mw(self.fleet, self.state, self.series, ready) < lack
             if helps and _shortfall_mwh(ready) <= _shortfall_mwh(plan) + 1e-6:
                 extra = ready.cost.total_usd - plan.cost.total_usd
-                note = f"The cheapest plan left the fleet {lacking}; this one prepares for it, at ${extra:,.2f} more"
+                note = f"The cheapest plan left the fleet {lacking}; this one costs ${extra:,.2f} more"
                 return replace(ready, warnings=(*ready.warnings, note))
         return replace(plan, warnings=(*plan.warnings, f"The plan leaves the fleet {lacking}"))
 
@@ -78,7 +78,7 @@ class Job:
         count, minutes = len(self.series.demand_mw), self.series.step_minutes
         stage, power = np.zeros((len(self.fleet), count), np.int8), np.zeros((len(self.fleet), count))
         prices, job, first, late = np.zeros((2, count)), replace(self, progress=None), 0, False
-        whole = clock._replace(seconds=_STRETCHES_SHARE * clock.seconds)
+        whole, reached = clock._replace(seconds=_STRETCHES_SHARE * clock.seconds), 0.0
         while first < count:
             if self.progress:
                 self.progress(Progress("round", clock.elapsed, -np.inf, np.inf, first))
@@ -88,16 +88,18 @@ class Job:
                 len(firsts) if last else KEPT_STEPS,
                 1 if last else ceil((count - first) / KEPT_STEPS) - 1,
             )
-            # The gap is of all that the stretch sees, but is spent on what is kept.
-            job = replace(job, series=view, gap=self.gap * min(1.0, max(0.1, 3.0 * kept / (count - first))))
-            own = whole.rest(min(1.0, 2.0 / left))._replace(effort=clock.effort * kept / count)
+            # The gap is of all that the stretch sees, but is spent on what is kept. To aim far below what
+            # the last stretch reached would waste the time.
+            gap = max(self.gap * min(1.0, max(0.1, 3.0 * kept / (count - first))), min(reached / 2.0, 0.005))
+            job = replace(job, series=view, gap=gap)
+            own = whole.rest(min(1.0, 1.5 / left))._replace(effort=clock.effort * kept / count)
             plan = job.plan(own, prices[:, first + firsts] if first else None)
             span, late = slice(first, first + kept), late or plan.stopped_by == "time_limit"
             stage[:, span], power[:, span] = plan.stage[:, :kept], plan.power_mw[:, :kept]
             prices[:, first:] = np.repeat(_prices(plan), np.diff(firsts, append=count - first), axis=1)
             state = state_after(self.fleet, job.state, minutes[span], stage[:, span], power[:, span])
             job = replace(job, state=state, overrides=overrides_after(job.overrides, minutes[span].sum()))
-            first += kept
+            first, reached = first + kept, plan.objective.gap
         with self._set_up() as setting:
             plan = self._assemble(
                 setting, stage, power, *prove(setting, prices, clock), "time_limit" if late else "no_progress"

@@ -1,4 +1,4 @@
-"""The first steps of units that have no choice yet: on a trajectory, or falling at full rate toward a derate."""
+"""The steps in which a unit has no choice yet: on a trajectory, or falling at full rate toward a derate."""
 
 import numpy as np
 

@@ -43,7 +43,7 @@ class Market(NamedTuple):
 
 
 def merit_prices(problem: Problem, market: Market) -> tuple[Floats, float]:
-    """The full-load cost of the last unit that each step needs, and a price in $/MWh that is typical of the fleet."""
+    """The full-load cost of the last unit that each step needs, and a typical price in $/MWh."""
     units, horizon = problem.units[problem.units["p_max"] > 0.0], len(market.spare_mw)
     prices = np.zeros(2 * horizon)
     if not len(units):

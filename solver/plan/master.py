@@ -22,7 +22,7 @@ class Mix(NamedTuple):
 
 
 class Master:
-    """The first rows of the pool are slacks: a shortage and a surplus for each row of the market, and their key."""
+    """The pool begins with the slacks: a shortage and a surplus for each row of the market, and their key."""
 
     def __init__(self, problem: Problem, market: Market) -> None:
         units, horizon = problem.units, len(market.spare_mw)

@@ -31,7 +31,7 @@ class Mixed(NamedTuple):
         return np.where(self.doubt > 0.0, self.pinned(k), NO_CHANGE)
 
     def rounded_up(self) -> Permits:
-        """On wherever any pattern is, in the steps where they differ; if that settles nothing, the heaviest."""
+        """On wherever only some patterns are; if there is no such step, the heaviest."""
         up = (self.doubt > 0.0) & (self.patterns == MAY_ON).any(0)
         return np.where(up, ACTIONS | MAY_ON, NO_CHANGE) if up.any() else self.settled_as(0)
 

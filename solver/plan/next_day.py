@@ -1,4 +1,4 @@
-"""After the last step. The next day is taken to repeat the plan's last one, and the fleet must be able to serve it."""
+"""After the last step, the fleet must be able to serve a repeat of the plan's last day."""
 
 import numpy as np
 

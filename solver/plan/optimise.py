@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
+from solver.plan.balance import rebalance
 from solver.plan.improve import improve
 from solver.plan.market import merit_prices
 from solver.plan.records import Schedules
@@ -14,7 +15,6 @@ from solver.plan.result import Ending, Progress
 from solver.plan.round import dive
 from solver.plan.search import Clock, Search, Visit
 from solver.plan.setting import Setting
-from solver.plan.tune import K
 from solver.state import ON
 
 _SMALL = 500  # units times steps: so few that prices and outputs can be had to the last cent
@@ -40,10 +40,10 @@ def optimise(
     relaxation = Relaxation(setting.pricer, market, setting.permits, typical)
     search = Search(relaxation, gap, clock, progress)
     if first_prices is None:
-        footing = relaxation.feel_out(prices, 0.1, K["rounds"], clock.at(0.2))
+        footing = relaxation.feel_out(prices, 0.1, 30, clock.at(0.2))
     else:
         prices = market.by_step(first_prices)
-        footing = relaxation.feel_out(prices, K["wshare"], K["wrounds"], clock.at(0.2))
+        footing = relaxation.feel_out(prices, 0.02, 8, clock.at(0.2))
     relaxation.master.restart()
     search.phase, search.bound, search.deadline = "relax", footing.bound, clock.at(0.5)
     root = _relax(search, footing)
@@ -51,12 +51,12 @@ def optimise(
     pool, mix = relaxation.master.pool, root.node.mix
     np.add.at(relaxed_on, pool.owner[mix.rows], mix.weights[:, None] * (pool.stage[mix.rows] == ON))
     _round(search, root, relaxed_on)
+    _dispatch(search)
     assert search.best is not None
-    search.visit(
-        search.pinned(search.best.schedules.stage), root.node.footing, _fine(search, 0.05), passes=40
-    )
     met = search.report().value - search.bound <= search.allowed
     ending: Ending = "gap" if met else "time_limit" if clock.past(0.8) else "no_progress"
+    if ending == "time_limit":
+        rebalance(setting.pricer.problem, market, search.best.schedules)
     return Outcome(search.best.schedules, search.bound, root.node.footing.centre, ending)
 
 
@@ -66,7 +66,7 @@ def prove(setting: Setting, prices: Floats, clock: Clock) -> tuple[float, Floats
     relaxation = Relaxation(
         setting.pricer, market, setting.permits, merit_prices(setting.pricer.problem, market)[1]
     )
-    footing = relaxation.feel_out(market.by_step(prices), K["pshare"], K["prounds"], clock.at(1.0))
+    footing = relaxation.feel_out(market.by_step(prices), 0.01, 60, clock.at(1.0))
     return footing.bound, footing.centre
 
 
@@ -111,3 +111,11 @@ def _round(search: Search, root: Visit, relaxed_on: Floats) -> None:
         if not search.over:
             dive(search, root, 0.2 * search.allowed)
             improve(search, root, relaxed_on)
+
+
+def _dispatch(search: Search) -> None:
+    """The best plan's outputs, more finely than the search needed them."""
+    assert search.best is not None
+    node, fine = search.best.node, _fine(search, 0.2)
+    if node.value - node.footing.bound > fine and not search.clock.past(0.9):
+        search.visit(search.pinned(search.best.schedules.stage), node.footing, fine, passes=40)

@@ -14,14 +14,14 @@ import numpy as np
 
 from solver.jit import inner, leaf
 from solver.plan.curve import evaluate, lowest
-from solver.plan.records import CUT, MAY_OFF, MAY_ON, MAY_PASS, MAY_START, Permits, Record, Records
+from solver.plan.records import CUT, MAY_LAND, MAY_OFF, MAY_ON, MAY_PASS, MAY_START, Permits, Record, Records
 from solver.plan.ways import list_falls, passing_price, rising_mw, way_up
 from solver.settings import AT_ONCE
 
 
 @inner
 def rough_bound(unit: Record, permits: Permits, steps: Records) -> float:
-    """Were the unit free of every timer and ramp, at its best cost for each MW. This settles the idle units."""
+    """Were the unit free of every timer and ramp, at its least price. This settles the idle units."""
     if unit.least_price == -np.inf:
         return -np.inf
     on, off = (0.0, np.inf) if unit.origin_on else (np.inf, 0.0)
@@ -29,7 +29,7 @@ def rough_bound(unit: Record, permits: Permits, steps: Records) -> float:
         loss = unit.least_price * steps[t].hours - steps[t].energy
         running = min(loss * unit.p_max, loss * unit.p_min - steps[t].reserve * (unit.p_max - unit.p_min))
         running = running if permits[t] & MAY_ON else np.inf
-        if unit.trajectory != AT_ONCE and permits[t] & MAY_PASS:
+        if unit.trajectory != AT_ONCE and permits[t] & (MAY_PASS | MAY_LAND):
             running = min(running, 0.0, loss * unit.p_max)
         on, off = min(on, off + unit.least_start) + running, min(on, off) if permits[t] & MAY_OFF else np.inf
     return min(on, off)

@@ -1,7 +1,7 @@
 """What each unit may do in each step, under its own `must_run` and the overrides.
 
-An order holds as soon, and as far, as the unit's own rules allow. So orders are granted in turn, outages first
-and then by step, each only if the unit is still left a schedule. What is granted binds the plan.
+An order holds as soon, and as far, as the unit's own rules allow. So orders are granted in turn, outages
+first and then by step, each only if the unit is left a schedule. What is granted binds the plan.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from solver.plan.price import Pricer
 from solver.plan.records import (
     ANYTHING,
     CUT,
+    MAY_LAND,
     MAY_OFF,
     MAY_ON,
     MAY_PASS,
@@ -68,7 +69,7 @@ class _Orders:
 
     def _come_near(self, t: int, wanted: int) -> None:
         """A unit that cannot yet be on, or off, is at least on its way."""
-        if not self._try_keeping(t, MAY_PASS | ~STAGE_BITS):
+        if not self._try_keeping(t, MAY_PASS | MAY_LAND | ~STAGE_BITS):
             self._try_keeping(t, (MAY_ON if wanted == MAY_OFF else MAY_OFF) | ~STAGE_BITS)
 
     def _aim(self, t: int, mw: float) -> None:

@@ -91,7 +91,7 @@ def _same(pool: Pool, k: int, schedules: Schedules, i: int) -> bool:
     for t in range(pool.stage.shape[1]):
         if pool.stage[k, t] != schedules.stage[i, t]:
             return False
-    for r in range(pool.supply.shape[1]):
+    for r in range(pool.supply.shape[1]):  # noqa: SIM110 - numba has no generator expressions
         if pool.supply[k, r] != schedules.supply[i, r]:
             return False
     return True

@@ -57,7 +57,7 @@ class Pricer:
         return self.offers
 
     def account(self, permits: Permits, schedules: Schedules) -> Floats:
-        """Fills in each unit's reserve and cost from its outputs. Returns the running, start and stop costs."""
+        """Fills in reserves and costs from the outputs. Returns the running, start and stop costs."""
         totals = np.zeros(3)
         _account_units(self.problem, permits, schedules, self._rooms[0], totals)
         return totals
@@ -125,7 +125,7 @@ def _price_unit(
     cost, starts = problem.pieces[unit.piece : unit.piece_end], problem.starts[unit.start : unit.start_end]
     earlier, tally = problem.earlier_starts[unit.earlier : unit.earlier_end], work.tally[0]
     look_back(unit, cost, starts, work.steps, work.rises, work.falls)
-    # With no limit to beat, a search only reads the outlook. That is often exact, so its value is tried first.
+    # With no limit to beat, a search only reads the outlook. That is often exact, so it is tried first.
     value, bound, aim, tally.by_history = np.inf, -np.inf, -np.inf, False
     while True:
         search(unit, cost, starts, earlier, work, aim)

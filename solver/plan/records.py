@@ -16,10 +16,14 @@ Records = NDArray[Any]
 Permits = NDArray[np.uint8]
 
 # What a unit may do in a step. With CUT, an outage ends its run there, whatever its own rules.
-MAY_OFF, MAY_ON, MAY_PASS, MAY_START, MAY_STOP, CUT = 1, 2, 4, 8, 16, 32
-STAGE_BITS = MAY_OFF | MAY_ON | MAY_PASS
+MAY_OFF, MAY_ON, MAY_PASS, MAY_LAND, MAY_START, MAY_STOP, CUT = 1, 2, 4, 8, 16, 32, 64
+STAGE_BITS = MAY_OFF | MAY_ON | MAY_PASS | MAY_LAND
 ANYTHING = STAGE_BITS | MAY_START | MAY_STOP
-BIT_OF_STAGE = np.array([MAY_OFF, MAY_PASS, MAY_PASS, MAY_ON, MAY_PASS], np.uint8)
+
+# The step of `ramping_down` that reaches 0 is a stage of its own here. Otherwise a way down that the end of
+# the plan cuts short would look like one that is over, and the mean of the two is no schedule.
+LANDING = 5
+BIT_OF_STAGE = np.array([MAY_OFF, MAY_PASS, MAY_PASS, MAY_ON, MAY_PASS, MAY_LAND], np.uint8)
 
 
 def _record(floats: str, integers: str = "") -> np.dtype:
@@ -34,8 +38,8 @@ START = _record("after cost prepare rise")  # `rise` is the length of ramping_up
 # The unit is free from step `origin` on. By then it has been on (at `origin_mw`), or off, from time `since`.
 # f(P) ≥ least_price·P throughout its range.
 UNIT = _record(
-    "p_min p_max up_rate down_rate start_limit stop_limit min_up min_down max_starts stop_cost trajectory_price"
-    " since origin_mw least_price least_start",
+    "p_min p_max up_rate down_rate start_limit stop_limit min_up min_down max_starts stop_cost"
+    " trajectory_price since origin_mw least_price least_start",
     "trajectory origin origin_on unramped limits piece piece_end start start_end earlier earlier_end",
 )
 
@@ -43,7 +47,8 @@ UNIT = _record(
 # fields from `middle` on are the lower bounds of solver.plan.outlook. `no_on` is the first step from here
 # in which the unit may not be on, and so on; a run that begins here may end with step `may_end`.
 STEP = _record(
-    "begin minutes hours energy reserve up down low cap last_cap last_high middle last rest on stop off first",
+    "begin minutes hours energy reserve up down low cap last_cap last_high"
+    " middle last rest on stop off first",
     "permit no_off no_on no_pass may_end fall fall_end arrival",
 )
 
@@ -113,7 +118,7 @@ class Pool(NamedTuple):
     next: Ints  # of the same owner, or -1
     first: Ints  # by owner
     serial: Ints  # tells apart the schedules that a row has held
-    # Its difference from the schedule whose serial is `base`: `size` entries, their squared length, and the cost.
+    # Its difference from the schedule with serial `base`: `size` entries, their squared length, the cost.
     base: Ints
     size: Ints
     row: NDArray[np.uint16]

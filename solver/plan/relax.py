@@ -47,7 +47,7 @@ class Relaxation:
         self.master = Master(pricer.problem, market)
         self.typical = typical_price * market.hours
         self.lowest, self.highest = market.lowest, market.highest
-        self.passes = 0
+        self.passes, self.strict = 0, False
         self.on_pass: Callable[[], None] = lambda: None
         self._everyone = np.arange(len(permits))
 
@@ -73,7 +73,7 @@ class Relaxation:
 
     def set_strict(self, rows: Flags | bool) -> None:
         """Raises the penalties of those rows, and restores the others'."""
-        factor = np.where(rows, _STRICT, 1.0)
+        factor, self.strict = np.where(rows, _STRICT, 1.0), bool(np.all(rows))
         self.lowest, self.highest = factor * self.market.lowest, factor * self.market.highest
 
     def value(self, mix: Mix) -> float:

@@ -1,4 +1,4 @@
-"""Steps 3 and 4: settle the largest mixed units, relax again, and repeat. Once none is mixed, the mix is a plan."""
+"""Steps 3 and 4: settle the largest mixed units, relax again, and repeat until the mix is a plan."""
 
 import time
 from collections.abc import Iterator
@@ -8,7 +8,6 @@ import numpy as np
 from solver.plan.mixed import Mixed
 from solver.plan.records import Permits
 from solver.plan.search import Search, Visit
-from solver.plan.tune import K
 
 _BATCH_SHARE = 1 / 3
 _ENOUGH_TO_RUN = 0.3  # too little capacity costs more than too much
@@ -24,8 +23,8 @@ def dive(search: Search, at: Visit, tolerance: float) -> None:
     while at.mixed and not search.clock.past(_DIVE_SHARE):
         count = max(1, round(share * len(at.mixed) + 0.25))
         batch = sorted(at.mixed, key=lambda mixed: -search.size[mixed.unit])[:count]
-        leap = at.node.value + K["leap"] * max(search.allowed, at.node.value - start)
-        found = _settle(search, at, batch, tolerance, leap)
+        leap = at.node.value + 0.5 * max(search.allowed, at.node.value - start)
+        found = _settle(search, at, batch, max(tolerance, 0.05 * (at.node.value - start)), leap)
         if found and (found.node.short <= at.node.short or count == 1):
             at, share = found, min(_BATCH_SHARE, 2.0 * share)
         elif count > 1:

@@ -5,7 +5,7 @@ import numpy as np
 from solver.arrays import MW_TOLERANCE, Codes, Floats
 from solver.jit import inner, leaf
 from solver.plan.curve import evaluate
-from solver.plan.records import CUT, Permits, Problem, Record, Records, Work
+from solver.plan.records import CUT, LANDING, Permits, Problem, Record, Records, Work
 from solver.plan.ways import rising_mw, way_up
 from solver.state import OFF, ON, PREPARING, RAMPING_DOWN, RAMPING_UP
 
@@ -39,7 +39,7 @@ def trace(unit: Record, starts: Records, work: Work, stage: Codes, power: Floats
         mw = run.last_mw
         for t in range(run.stop, run.off):
             mw -= unit.down_rate * steps[t].minutes
-            stage[t], power[t] = RAMPING_DOWN, mw if mw > MW_TOLERANCE else 0.0
+            stage[t], power[t] = (RAMPING_DOWN, mw) if mw > MW_TOLERANCE else (LANDING, 0.0)
         mw, mark = run.last_mw, run.trail
         for t in range(run.stop - 1, work.runs[run.parent].on - 1, -1):
             stage[t], power[t] = ON, mw

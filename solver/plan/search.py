@@ -61,6 +61,7 @@ class Search:
         self._unpinned = np.where(before_origin, NO_CHANGE, ACTIONS)
         self.best: Candidate | None = None
         self.bound, self.deadline, self.visits = -np.inf, clock.at(1.0), 0
+        self.work_limit = np.inf
         self.phase: Phase = "price"
         if progress:
             relaxation.on_pass = lambda: progress(self.report())
@@ -89,11 +90,23 @@ class Search:
 
     @property
     def near_enough(self) -> bool:
-        return self.value - self.bound <= self.allowed
+        return self.value - self.bound <= self.allowed and not self.seeking
+
+    @property
+    def seeking(self) -> bool:
+        """Whether a plan without a shortfall is still sought, whatever it costs."""
+        return self.relaxation.strict and self.best is not None and self.best.node.short
 
     @property
     def over(self) -> bool:
-        return self.near_enough or self.clock.past()
+        return self.near_enough or self.clock.past() or self.work > self.work_limit
+
+    @property
+    def work(self) -> float:
+        """In seconds of a typical core, but counted, so that the answer does not depend on the clock."""
+        units, steps = self.permits.shape
+        each_us = 200.0 + (100.0 + 1.3 * units) * steps / 48
+        return ((self.visits + self.relaxation.passes) * each_us + self.relaxation.master.work_us) / 1e6
 
     def pinned(self, stage: Codes) -> Permits:
         """The permits that leave every unit only those stages."""

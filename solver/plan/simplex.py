@@ -23,7 +23,7 @@ _CANDIDATES = 12  # columns that are compared for each pivot
 
 @kernel
 def optimise(pool: Pool, basis: Basis, need: Floats, fine: Floats, tolerance: float, prices: Floats) -> int:
-    """Moves the basis to the optimum and sets the prices. Returns the pivots, or -1 if the basis is unsound."""
+    """Moves the basis and the prices to the optimum. Returns the pivots, or -1 if the basis is unsound."""
     usable, waiting = np.empty(len(pool.cost) + 1, np.int64), np.empty(len(pool.cost), np.int64)
     usable = usable[: gather(pool, basis, fine, usable)]
     rest = total_supply(pool, basis.key)
@@ -48,7 +48,7 @@ def optimise(pool: Pool, basis: Basis, need: Floats, fine: Floats, tolerance: fl
 def _list_waiting(
     pool: Pool, basis: Basis, usable: Ints, waiting: Ints, tolerance: float, prices: Floats
 ) -> int:
-    """Corrects the prices until every basic column breaks even, and lists the columns that would lower the cost."""
+    """Corrects the prices until basic columns break even, and lists those that would lower the cost."""
     for _ in range(3):
         corrected = False
         for j in range(len(prices)):
@@ -155,7 +155,7 @@ def _ratio_test(
 
 @inner
 def _swap_key(pool: Pool, basis: Basis, owner: int) -> int:
-    """Makes another of the owner's basic columns its key. Returns the old key's place; -1 if there is none."""
+    """Makes another of the owner's basic columns its key. Returns the old key's place; -1 if it has none."""
     place = -1
     for j in range(len(basis.column)):
         if pool.owner[basis.column[j]] != owner:

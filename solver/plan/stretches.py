@@ -1,4 +1,4 @@
-"""A plan of many steps is made a stretch at a time, since the work of one master LP grows with about their cube.
+"""A plan of many steps is made a stretch at a time, since the master LP's work grows far faster than they do.
 
 Each stretch sees all the rest of the forecast: the first of it as it is, and then in ever longer steps.
 """

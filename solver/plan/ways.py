@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE
 from solver.jit import inner, leaf
-from solver.plan.records import CUT, MAY_STOP, Record, Records
+from solver.plan.records import CUT, MAY_LAND, MAY_PASS, MAY_STOP, Record, Records
 from solver.settings import AT_ONCE, LINEAR, QUADRATIC
 
 _CLEAR_OF_ZERO_MW = 3 * MW_TOLERANCE  # an output on the way down is 0, or plainly not
@@ -55,15 +55,13 @@ def list_falls(unit: Record, steps: Records, t: int, falls: Records, count: int)
     highest = min(unit.p_max, unit.stop_limit, unit.p_min + unit.down_rate * step.minutes)
     low, fallen, value, slope = unit.p_min, 0.0, unit.stop_cost, 0.0
     while unit.trajectory != AT_ONCE and t < horizon and not steps[t].permit & CUT:
-        if t >= step.no_pass:
-            return count
         fallen += unit.down_rate * steps[t].minutes
         if unit.p_min <= fallen + MW_TOLERANCE:
             _put_fall(falls[count], low, min(highest, max(fallen, low)), value, slope, t + 1)
-            count += 1
+            count += 1 if steps[t].permit & MAY_LAND else 0
             low = max(fallen, unit.p_min) + _CLEAR_OF_ZERO_MW
-            if low > highest:
-                return count
+        if low > highest or not steps[t].permit & MAY_PASS:
+            return count
         price = passing_price(unit, steps[t])
         value, slope, t = value - price * fallen, slope + price, t + 1
     _put_fall(falls[count], low, highest, value, slope, t)
