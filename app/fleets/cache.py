@@ -3,6 +3,7 @@
 import functools
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import orjson
@@ -12,11 +13,12 @@ from cachetools import LRUCache
 from app.fleets.arrays import to_arrays
 from app.fleets.schemas import FleetSpec
 from app.fleets.store import one, revision_key
-from app.storage.blobs import unpack
+from app.storage.blobs import pack_arrays, unpack, unpack_arrays
 from app.storage.tables import revisions
 from app.workers import context
 from solver.arrays import Ints
-from solver.fleet import Fleet
+from solver.fleet import Fleet, Units
+from solver.settings import Settings
 
 SECONDS_PER_UNIT = 0.001  # to compile a fleet, with a wide margin for a busy machine
 _LEAST_WEIGHT = 50
@@ -55,15 +57,29 @@ def _cache() -> LRUCache[tuple[str, int], Revision]:
     return LRUCache(room, getsizeof=lambda revision: min(len(revision.fleet) + _LEAST_WEIGHT, room))
 
 
-def remember(revision: Revision) -> Revision:
-    _cache()[revision.fleet_id, revision.number] = revision
-    return revision
-
-
 def load_revision(connection: sa.Connection, fleet_id: str, number: int) -> Revision:
     if cached := _cache().get((fleet_id, number)):
         return cached
-    row = one(connection, sa.select(revisions).where(revision_key(fleet_id, number)))
-    context.allow(row.unit_count * SECONDS_PER_UNIT)
-    fleet, _ = to_arrays(FleetSpec.model_validate(orjson.loads(unpack(row.document))))
-    return remember(Revision(fleet_id, number, row.after_sequence, fleet))
+    c, key = revisions.c, revision_key(fleet_id, number)
+    row = one(connection, sa.select(c.after_sequence, c.unit_count, c.settings, c.arrays).where(key))
+    if (fleet := unpack_fleet(row.arrays, row.settings)) is None:
+        context.allow(row.unit_count * SECONDS_PER_UNIT)
+        (document,) = one(connection, sa.select(c.document).where(key))
+        fleet, _ = to_arrays(FleetSpec.model_validate(orjson.loads(unpack(document))))
+    _cache()[fleet_id, number] = revision = Revision(fleet_id, number, row.after_sequence, fleet)
+    return revision
+
+
+def pack_fleet(fleet: Fleet) -> bytes:
+    """Reading this back is far faster than compiling the document again."""
+    labels = np.frombuffer(orjson.dumps([fleet.ids, fleet.fuels]), np.uint8)
+    return pack_arrays({**fleet.units._asdict(), "labels": labels})
+
+
+def unpack_fleet(blob: bytes, settings: dict[str, Any]) -> Fleet | None:
+    """None if a release whose solver has other arrays wrote it."""
+    columns = unpack_arrays(blob)
+    ids, fuels = orjson.loads(columns.pop("labels").tobytes())
+    if tuple(columns) != Units._fields:
+        return None
+    return Fleet(tuple(ids), tuple(fuels), Units(**columns), Settings(**settings))

@@ -3,7 +3,6 @@
 import uuid
 from typing import Any
 
-import orjson
 import sqlalchemy as sa
 
 from app.access.roles import Caller
@@ -11,7 +10,7 @@ from app.changes.store import made, record
 from app.errors import Fault, InputError
 from app.fleets import store
 from app.fleets.arrays import to_arrays
-from app.fleets.cache import Revision, load_revision, remember
+from app.fleets.cache import Revision, load_revision, pack_fleet
 from app.fleets.schemas import FleetSpec
 from app.fleets.states import state_after, to_columns
 from app.formats import FleetOptions, Note, read_fleet
@@ -67,8 +66,8 @@ class _Upload:
     def __init__(self, name: str, spec: FleetSpec, caller: Caller) -> None:
         self.name, self.spec, self.caller = name, spec, caller
         self.fleet, self.initial = to_arrays(spec)
-        self.document = orjson.dumps(spec.as_json())
-        self.packed = pack(self.document)
+        self.document = spec.model_dump_json(exclude_none=True).encode()
+        self.blobs = {"document": pack(self.document), "arrays": pack_fleet(self.fleet)}
         self.notes: list[Note] = []
 
     def apply(self, dry_run: bool) -> dict[str, Any]:
@@ -104,7 +103,6 @@ class _Upload:
                 self._insert(connection, new, self.initial, "fleet_created")
         except sa.exc.IntegrityError:
             raise _Overtaken from None
-        remember(new)
 
     def _revise(self, old: Revision) -> None:
         with context.database.write() as connection:
@@ -123,7 +121,6 @@ class _Upload:
                 fleets.update().where(fleets.c.id == row.id).values(revision=new.number, guide_id=None)
             )
             self._insert(connection, new, state, "fleet_revised")
-        remember(new)
 
     def _insert(self, connection: sa.Connection, new: Revision, state: State, action: str) -> None:
         row = {
@@ -133,7 +130,7 @@ class _Upload:
             "unit_count": len(self.fleet),
             "settings": self.spec.settings.model_dump(),
             "state": pack_arrays(to_columns(self.fleet, state)),
-            "document": self.packed,
+            **self.blobs,
         }
         connection.execute(revisions.insert(), {**row, **made(self.caller)})
         record(connection, self.caller, action, self.name, revision=new.number, unit_count=len(self.fleet))

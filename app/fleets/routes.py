@@ -16,6 +16,8 @@ from app.web.responses import CSV, XLSX, download, json_bytes
 
 router = APIRouter(tags=["fleets"], dependencies=[VIEWER])
 RevisionNumber = Annotated[int | None, Query(ge=1, le=MAX_NUMBER, description="By default the latest.")]
+# Trying these routes out in Swagger UI must not replace or delete the demo fleet.
+OwnFleetName = Annotated[str, Path(pattern=store.NAME_PATTERN, examples=["mine"])]
 _EXAMPLE = {
     "settings": {"model": "runtime", "period_minutes": 60},
     "units": [
@@ -43,7 +45,7 @@ def list_fleets(app: App) -> Any:
     openapi_extra=file_body(FleetSpec, _EXAMPLE),
 )
 async def upload_fleet(
-    fleet: FleetName,
+    fleet: OwnFleetName,
     query: Annotated[UploadOptions, Query()],
     caller: Admin,
     body: Body,
@@ -66,7 +68,7 @@ def get_fleet(fleet: FleetName, app: App, revision: RevisionNumber = None) -> Re
 
 
 @router.delete("/fleets/{fleet}", status_code=204)
-async def delete_fleet(fleet: FleetName, caller: Admin, app: App) -> None:
+async def delete_fleet(fleet: OwnFleetName, caller: Admin, app: App) -> None:
     """Deletes the fleet with its history, overrides and plans."""
     await app.delete_fleet(fleet, caller)
 

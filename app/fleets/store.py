@@ -24,7 +24,10 @@ FleetRow = sa.Row[Any]
 _HEADS = sa.select(*(column for column in fleets.c if column.name != "reduced_cost"))
 _BY_NAME = _HEADS.where(fleets.c.name == sa.bindparam("name"))
 _FIRST_TWO = _HEADS.where(fleets.c.name.is_not(None)).limit(2)
-_REVISION_FACTS = [column for column in revisions.c if column.name not in ("fleet_id", "state", "document")]
+_REVISION_FACTS = [
+    revisions.c[name]
+    for name in ("revision", "after_sequence", "unit_count", "settings", "made_by", "made_at")
+]
 
 
 def find(connection: sa.Connection, name: str | None) -> FleetRow:

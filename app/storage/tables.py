@@ -63,6 +63,7 @@ revisions = sa.Table(
     sa.Column("settings", sa.JSON, nullable=False),
     *_made(),
     sa.Column("state", sa.LargeBinary, nullable=False),  # what its first period starts from
+    sa.Column("arrays", sa.LargeBinary, nullable=False),  # the document as the solver takes it
     sa.Column("document", sa.LargeBinary, nullable=False),
 )
 

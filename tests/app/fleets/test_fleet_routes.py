@@ -3,6 +3,10 @@ import json
 import pytest
 import sqlalchemy as sa
 
+from app.fleets.arrays import to_arrays
+from app.fleets.cache import pack_fleet, unpack_fleet
+from app.fleets.demo import demo_fleet
+from app.storage.blobs import pack_arrays, unpack_arrays
 from app.storage.database import Database
 from app.storage.tables import fleets
 from benchmarks.history import pages, read_history, violations
@@ -72,6 +76,15 @@ def test_a_fleet_made_again_under_its_name_starts_afresh(server, name):
         change["action"] for change in pages(server.client, f"/changes?fleet={name}&limit=3", "changes")
     ]
     assert actions == ["fleet_created", "override_set", "fleet_deleted", "fleet_created"]
+
+
+def test_stored_arrays_are_the_fleets_own_and_another_releases_are_not_used():
+    spec = demo_fleet()
+    fleet, settings = to_arrays(spec)[0], spec.settings.model_dump()
+    back = unpack_fleet(pack_fleet(fleet), settings)
+    assert (back.ids, back.fuels, back.settings) == (fleet.ids, fleet.fuels, fleet.settings)
+    assert [(a.dtype, a.tobytes()) for a in back.units] == [(a.dtype, a.tobytes()) for a in fleet.units]
+    assert unpack_fleet(pack_arrays({**unpack_arrays(pack_fleet(fleet)), "more": [1]}), settings) is None
 
 
 def test_a_bad_fleet_or_a_dry_run_stores_nothing(sqlite_server, name):

@@ -93,7 +93,7 @@ def test_a_bad_setting_or_a_taken_port_is_explained(sqlite_server, monkeypatch):
 
 
 def test_schemathesis_finds_no_server_error(tmp_path, database_url):
-    with Server(tmp_path, database_url, ["--demo"]) as server:
+    with Server(tmp_path, database_url, ["--demo"], plan_workers=1) as server:
         server.client.post(
             "/commit", json={"demand_mw": 6e3, "demand_max_72h_mw": 7e3, "demand_min_72h_mw": 5e3}
         )
@@ -110,7 +110,7 @@ def test_schemathesis_finds_no_server_error(tmp_path, database_url):
             server.url,
         ]
         options = ["--checks", checks, "--phases", "examples,fuzzing", "--max-examples", "12", "--seed", "1"]
-        options += ["--exclude-operation-id", "delete_fleet", "--suppress-health-check", "all"]
+        options += ["--suppress-health-check", "all"]
         run = subprocess.run(command + options, cwd=tmp_path, capture_output=True, text=True)
         assert run.returncode == 0, run.stdout + run.stderr
         assert len(server.events("call")) > 150
