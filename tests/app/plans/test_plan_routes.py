@@ -65,6 +65,8 @@ def test_one_refusal_names_every_fault_of_a_plan_or_a_forecast(sqlite_server, na
     }
     assert "168" in faults(plan(desk, forecast(*[50] * 169)))["/forecast/demand_mw"]["detail"]
     assert "/forecast/start" in faults(desk.call(50, 0, forecast=forecast(50, start=hour(1))))
+    for start in ("9999-12-31T23:59:59-12:00", 5):
+        assert "/forecast/start" in faults(plan(desk, forecast(50, start=start)))
 
 
 def test_the_first_forecast_waits_for_a_plan_and_a_dry_run_stores_none(server, name):
