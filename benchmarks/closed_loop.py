@@ -133,7 +133,8 @@ def main() -> None:
         met = not steered["unserved_mwh"] and steered["cost_usd"] <= 1.015 * best["cost_usd"] and slower <= 2
         verdicts.append(
             f"In `{model}` a steered period takes {slower:.2f} times as long as a plain one, the hindsight "
-            f"plan is within {best['gap']:.2%} of its bound, and the targets are {'met' if met else 'missed'}."
+            f"plan is within {best['gap']:.2%} of its bound, and the targets are "
+            + ("met." if met else "missed.")
         )
     header = ["model", "method", "cost, $M", "above hindsight", "starts", "unserved, MWh", "surplus, MWh"]
     header += ["degraded periods", "CPU ms a period", "seconds in plans"]
