@@ -1,7 +1,6 @@
 """Reading a forecast on another clock than its own."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from solver.arrays import MINUTE_TOLERANCE, Floats
 from solver.fleet import Fleet
@@ -40,6 +39,8 @@ def for_planning(forecast: Forecast, period_minutes: float) -> Forecast:
     Reserve is what a unit can add within a step, so a shorter step would hold a stricter one. For that
     reason a long forecast's last few minutes are left out.
     """
+    from scipy.interpolate import PchipInterpolator  # 30 MB that only planning workers need
+
     edges, hour = edges_of(forecast), period_minutes * (60 // period_minutes)
     new = np.arange(0.0, edges[-1] + MINUTE_TOLERANCE, hour)
     if len(new) <= LONG_STEPS and new[-1] < edges[-1] - MINUTE_TOLERANCE:
