@@ -9,8 +9,7 @@ import numpy as np
 
 from app.fleets.arrays import to_arrays
 from app.fleets.rules import parse_fleet
-from app.formats import read_fleet
-from app.formats.pglib import read_forecast
+from app.formats import read_fleet, read_forecast
 from app.plans.documents import plan_document, to_forecast
 from app.plans.schemas import ForecastSpec
 from app.plans.series import forecast_document

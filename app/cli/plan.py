@@ -92,7 +92,7 @@ def plan(
 
 
 def _own_series(case: Path) -> "Series":
-    from app.formats.pglib import read_forecast
+    from app.formats import read_forecast
 
     series = read_forecast(case.read_bytes()) if case.is_file() else None
     if series is None:

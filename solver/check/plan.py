@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -125,7 +126,7 @@ def _within(value: float, least: float, most: float) -> bool:
 def _judge_cost(plan: Document, running: float, switching: np.ndarray) -> Iterator[Violation]:
     said = plan.get("cost") or {}
     due = {"running_usd": (running, running), "start_usd": switching[0], "stop_usd": switching[1]}
-    parts = [said.get(name) for name in due]
+    parts: list[Any] = [said.get(name) for name in due]
     due["total_usd"] = running + switching.sum(0) if None in parts else (sum(parts), sum(parts))
     for name, (least, most) in due.items():
         if said.get(name) is not None and not _within(said[name], least, most):

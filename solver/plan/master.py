@@ -93,7 +93,10 @@ class Master:
         used = weights > 1e-11
         rows, weights = rows[used], weights[used]
         return Mix(
-            rows, weights, self.market.sunk_usd + pool.cost[rows] @ weights, slacks[:m] - slacks[m : 2 * m]
+            rows,
+            weights,
+            self.market.sunk_usd + float(pool.cost[rows] @ weights),
+            slacks[:m] - slacks[m : 2 * m],
         )
 
     def blend(self, mix: Mix) -> Schedules:

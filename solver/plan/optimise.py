@@ -87,6 +87,7 @@ def _relax(search: Search, footing: Footing) -> Visit:
         footing, search.bound = root.node.footing, root.node.footing.proven
         if root.node.value - search.bound <= _fine(search, 0.4) or search.clock.past(0.5):
             break
+    assert root is not None
     return root
 
 

@@ -55,16 +55,18 @@ class _Orders:
         self.own[off] &= ~np.uint8(MAY_START)
         self.own[run] &= ~np.uint8(MAY_STOP)
         self.own[outage] = MAY_OFF | MAY_STOP | CUT
-        for t in np.flatnonzero(outage & ~np.append(False, outage[:-1])):
+        for t in np.flatnonzero(outage & ~np.append(False, outage[:-1])).tolist():
             self._try_keeping(t, ANYTHING)
         wanted = np.where(off, MAY_OFF, np.where((run | always) & ~outage, MAY_ON, 0)) * self.free
         steps = np.flatnonzero(wanted)
-        for k, t in enumerate(steps):
+        for k, t in enumerate(steps.tolist()):
             if self._try_keeping(steps[k:], wanted[steps[k:]] | ~STAGE_BITS):
                 break
             if not self._try_keeping(t, wanted[t] | ~STAGE_BITS):
                 self._come_near(t, wanted[t])
-        for t in np.flatnonzero(self.free & (self.own & STAGE_BITS == MAY_ON) & (off | ~np.isnan(fixed))):
+        for t in np.flatnonzero(
+            self.free & (self.own & STAGE_BITS == MAY_ON) & (off | ~np.isnan(fixed))
+        ).tolist():
             self._aim(t, 0.0 if off[t] else fixed[t])
 
     def _come_near(self, t: int, wanted: int) -> None:

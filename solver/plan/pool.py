@@ -33,8 +33,9 @@ def with_room(pool: Pool, count: int) -> Pool:
     if np.count_nonzero(pool.owner < 0) >= count:
         return pool
     larger = empty_pool(size + size // 2 + count, len(pool.first), pool.stage.shape[1])
-    for old, new in zip(pool, larger, strict=True):
-        new[: len(old)] = old
+    for name in Pool._fields:
+        old = getattr(pool, name)
+        getattr(larger, name)[: len(old)] = old
     return larger
 
 

@@ -1,7 +1,5 @@
 """One unit's schedule: its limits by step, its outputs from a finished search, its reserve and its cost."""
 
-import numpy as np
-
 from solver.arrays import MW_TOLERANCE, Codes, Floats
 from solver.jit import inner, leaf
 from solver.plan.curve import evaluate
@@ -75,5 +73,5 @@ def account(
             starting += starts[kind].cost
         elif was != OFF and stage[t] == OFF:
             since = step.begin
-        was, previous = np.int64(stage[t]), mw
+        was, previous = int(stage[t]), mw
     return running, starting, stopping

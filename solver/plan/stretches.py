@@ -35,10 +35,9 @@ def view_from(series: Series, first: int) -> tuple[Series, np.ndarray]:
 
 
 def overrides_after(overrides: Overrides, minutes: float) -> Overrides:
-    moved = overrides._replace(
-        start_minutes=overrides.start_minutes - minutes, end_minutes=overrides.end_minutes - minutes
-    )
-    return Overrides(*(column[moved.end_minutes > MINUTE_TOLERANCE] for column in moved))
+    live = overrides.end_minutes - minutes > MINUTE_TOLERANCE
+    start, end = overrides.start_minutes[live] - minutes, overrides.end_minutes[live] - minutes
+    return Overrides(overrides.unit[live], overrides.kind[live], start, end, overrides.mw[live])
 
 
 def state_after(fleet: Fleet, state: State, step_minutes: Floats, stages: Codes, power_mw: Floats) -> State:

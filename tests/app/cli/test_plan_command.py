@@ -7,8 +7,7 @@ from typer.testing import CliRunner
 
 from app.cli import cli
 from app.errors import InputError
-from app.formats import read_fleet
-from app.formats.pglib import read_forecast
+from app.formats import read_fleet, read_forecast
 from app.plans.series import forecast_document
 from solver.check import check_plan
 from tests.files import SAMPLES

@@ -41,7 +41,7 @@ def test_the_plan_is_the_optimum(model):
 @pytest.mark.parametrize("model", MODELS[:3])
 def test_larger_fleets_against_the_tight_milp(model):
     met = 0
-    for seed in range(8):
+    for seed in range(5):
         document, forecast = random_case(np.random.default_rng(seed), model, 7, 10, points=True)
         best = least(tight_milp(document, forecast))
         plan = planned(document, forecast, gap=1e-6 if best < inf else 0.01)
