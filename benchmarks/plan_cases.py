@@ -1,8 +1,10 @@
 """A pglib-uc case as documents, planned with default settings and put through the checker."""
 
 import csv
+import re
 import resource
 import time
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,13 +72,20 @@ def enlarged(case: Case, copies: int, days: int = 2) -> Case:
     return Case({**case.fleet, "units": units}, {**case.forecast, **totals, "available": available})
 
 
+def _peak_mb() -> float:
+    """Linux's own mark if there is one, since a new process inherits its parent's `ru_maxrss`."""
+    status = Path("/proc/self/status")
+    mark = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(mark[1]) / 1024 if mark else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
 def run_case(case: Case, threads: int | None = None) -> Result:
     warm_up()
     fleet, state = to_arrays(parse_fleet(case.fleet))
     forecast = to_forecast(ForecastSpec.model_validate(case.forecast), fleet, None)
     began = time.perf_counter()
     plan = solve_plan(fleet, state, forecast, threads=threads)
-    seconds, peak_mb = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    seconds, peak_mb = time.perf_counter() - began, _peak_mb()
     violations = check_plan(case.fleet, case.forecast, plan_document(fleet, plan, None))
     return Result(
         len(fleet) - len(fleet.renewables),

@@ -8,7 +8,7 @@ from solver.plan.search import Search, Visit
 from solver.state import ON
 
 _FEW_UNITS = 20  # few enough for the whole tree to be worth a try
-_STALL_SHARE = 1 / 20  # of the time limit: the work without a gain after which the search gives up
+_STALL_SHARE = 1 / 25  # of the time limit: the work without a gain after which the search gives up
 _VISITS = 30  # for one part
 _GROWTH = 1.15
 
@@ -84,4 +84,4 @@ def improve(search: Search, root: Visit, relaxed_on: Floats) -> None:
 def _patience(search: Search) -> float:
     """Less, the nearer the plan is to the gap."""
     excess = 1.0 if search.seeking else (search.value - search.bound) / search.allowed - 1.0
-    return _STALL_SHARE * search.clock.effort * min(1.0, 0.05 + 1.5 * excess * excess)
+    return _STALL_SHARE * search.clock.effort * min(1.0, 0.03 + 1.5 * excess * excess)
