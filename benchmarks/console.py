@@ -74,6 +74,8 @@ def visit(browser: Browser, url: str) -> Iterator[tuple[str, float]]:
         )
         yield "Why a unit is on or off", timed(page, press("tbody a"), ".sentence")
         yield "History of a week, from another view", timed(page, go("history?hours=168"), DRAWN)
+        page.goto("about:blank")
+        yield "History of a week, on a second visit", timed(page, go("history?hours=168"), DRAWN)
 
 
 def unthinned(server: Server, periods: int) -> str:
@@ -96,7 +98,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="store a day, not a week")
     parser.add_argument("--write", action="store_true", help="put the figures in the docs")
     options = parser.parse_args()
-    periods, visits = (DAY, 1) if options.quick else (7 * DAY, 5)
+    periods, visits = (DAY, 1) if options.quick else (7 * DAY, 3)
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
         build_history(server, periods)
         with chromium() as browser:

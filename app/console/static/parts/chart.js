@@ -5,8 +5,9 @@ import { mw, price } from "../format.js";
 import { events } from "../session.js";
 import { span } from "../time.js";
 import { edgesOf } from "./axis.js";
-import { figure, loadPlotly, RIGHT_PIXELS } from "./figure.js";
+import { figure, RIGHT_PIXELS } from "./figure.js";
 import { stackOrder } from "./fuels.js";
+import { loadPlotly } from "./plotly.js";
 
 const LABEL = "Chart of output by fuel, demand and price. The arrow keys read out each step.";
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -12, PageDown: 12, Home: -Infinity, End: Infinity };
@@ -29,6 +30,7 @@ export function chart({ onZoom, restAt = "last" } = {}) {
   const [legend, plot, cursor] = [h("div.legend"), h("div.plot"), h("div.cursor", { hidden: true })];
   const frame = h("div.frame", { tabindex: 0, role: "group", "aria-label": LABEL }, plot, cursor);
   let shown, step, plotly;
+  const gutter = () => parseFloat(getComputedStyle(plot).getPropertyValue("--gutter"));
   const width = () => plot.clientWidth - shown.left - RIGHT_PIXELS;
   const resting = () => (restAt === "first" ? 0 : Math.max(0, shown.curves.demand_mw.findLastIndex((value) => value !== null)));
 
@@ -48,7 +50,6 @@ export function chart({ onZoom, restAt = "last" } = {}) {
 
   async function paint() {
     if (!shown || !plotly || !plot.clientWidth) return;
-    shown.left = parseFloat(getComputedStyle(plot).getPropertyValue("--gutter"));
     const first = !plot.on;
     await plotly.react(plot, figure(plot, { ...shown, zoomable: Boolean(onZoom) }));
     if (first && onZoom) plot.on("plotly_relayout", zoomed);
@@ -81,8 +82,9 @@ export function chart({ onZoom, restAt = "last" } = {}) {
     node: h("div.chart", legend, frame),
     /** `present` marks a time, in milliseconds. */
     async draw(curves, present) {
+      shown = { curves, present, edges: edgesOf(curves), fuels: stackOrder(Object.keys(curves.output_by_fuel_mw)), left: gutter() };
+      point(step); // the read-out and its keys need not wait for Plotly
       plotly = await loadPlotly();
-      shown = { curves, present, edges: edgesOf(curves), fuels: stackOrder(Object.keys(curves.output_by_fuel_mw)) };
       await paint();
     },
     close() {

@@ -4,19 +4,6 @@ import { parts } from "../time.js";
 import { ticks } from "./axis.js";
 
 export const RIGHT_PIXELS = 20;
-let loading;
-
-export function loadPlotly() {
-  loading ??= new Promise((resolve, reject) => {
-    const onerror = () => {
-      loading = null;
-      reject(new Error("The charts could not be loaded. Check the service, then try again."));
-    };
-    const script = { src: "console/plotly.min.js", onload: () => resolve(window.Plotly), onerror };
-    document.head.append(Object.assign(document.createElement("script"), script));
-  });
-  return loading;
-}
 
 /** The value of a colour of the theme, as it now stands. */
 function colour(node, name) {
