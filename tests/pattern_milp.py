@@ -148,7 +148,7 @@ class NaiveUnit:
 
 def least(milp):
     """The optimum, or infinity if there is none."""
-    highs = milp.load(mip_rel_gap=1e-9, mip_abs_gap=1e-9, mip_feasibility_tolerance=1e-9, threads=1)
+    highs = milp.load(mip_rel_gap=1e-9, mip_abs_gap=1e-9, mip_feasibility_tolerance=1e-9)
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return inf

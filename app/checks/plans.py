@@ -6,7 +6,7 @@ from app.checks.shapes import Shape, Time, kinds_of, shaped
 from app.checks.verdict import Context, Verdict
 from app.errors import Fault, InputError
 from app.fleets.schemas import Stage
-from app.formats.pglib import read_forecast
+from app.formats import read_forecast
 from app.plans.series import forecast_document
 from solver.check import check_plan
 
