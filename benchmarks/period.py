@@ -107,7 +107,8 @@ def main() -> None:
             samples = [compare(*period) for period in periods(size, model, count, arguments.seed)]
             ms, highs_ms = np.mean([sample[:2] for sample in samples], axis=0)
             loss, gap = np.max([sample[2:] for sample in samples], axis=0)
-            met = loss <= 5e-4 and (size < 978 or highs_ms >= 100 * ms)
+            # Where HiGHS found no answer in time, the proven gap limits what it could have gained.
+            met = np.fmin(loss, gap) <= 5e-4 and (size < 978 or highs_ms >= 100 * ms)
             rows.append(
                 [
                     f"{size:,}",
@@ -115,7 +116,7 @@ def main() -> None:
                     f"{ms:.2f}",
                     f"{highs_ms:,.0f}",
                     f"{highs_ms / ms:,.0f}",
-                    f"{loss:+.4%}",
+                    "it found no answer" if np.isnan(loss) else f"{loss:+.4%}",
                     f"{gap:.4%}",
                     "yes" if met else "no",
                 ]

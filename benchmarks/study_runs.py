@@ -158,12 +158,13 @@ def _ipopt(fleet: Fleet, step: Step, dual_seconds: float) -> Peer:
 
 
 def _highs(fleet: Fleet, step: Step, dual_seconds: float) -> Peer:
-    """For `basic`, which has no switching penalties. If HiGHS runs out of time, its bound stands in."""
+    """For `basic`, which has no switching penalties. If HiGHS runs out of time, the best bound stands in."""
     _, options, net_mw, _ = open_period(fleet, step.before, step.demand, NO_OVERRIDES)
     needs = three_day_needs(fleet.settings, step.demand, net_mw)[0]
     solved = solve_milp(fleet.units, options, needs, HIGHS_GAP, HIGHS_SECONDS)
-    finished = solved.value - solved.bound <= 2 * HIGHS_GAP * abs(solved.value)
-    return Peer(solved.seconds, dual_seconds, step.answer.objective.value / solved.bound - 1, finished)
+    finished = solved.value - solved.bound <= 2 * HIGHS_GAP * abs(solved.bound) and solved.bound > 0
+    bound = solved.bound if finished else max(solved.bound, step.answer.objective.bound)
+    return Peer(solved.seconds, dual_seconds, step.answer.objective.value / bound - 1, finished)
 
 
 def _shares(replay: Replay, highest: np.ndarray) -> dict[str, float]:
