@@ -45,13 +45,12 @@ def _cache_folder(package: Path) -> str:
 
 def _compile(function: Function, **options: bool) -> Function:
     config: Any = numba.config
+    njit: Any = numba.njit  # its stubs lack the options that are used here
     before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)).parent)
     try:
         return cast(
             Function,
-            numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-                function
-            ),
+            njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function),
         )
     finally:
         config.CACHE_DIR = before
