@@ -22,7 +22,7 @@ from solver.period.ipopt import missing_reason
 
 SIZES = (462, 924, 1848, 3696, 7392, 14_784)
 BASIC_SIZES = (46, 92, 270, 460, 920, 1840)
-SEEDS = 5
+SEEDS = 3
 # A child's peak memory starts from its parent's, so a small process stands between.
 _LAUNCHER = """
 import resource, subprocess, sys
@@ -33,7 +33,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 def plan_runs(quick: bool) -> dict[str, list[Run]]:
     hours, sizes, basic_sizes = (24, SIZES[:3], BASIC_SIZES[:2]) if quick else (192, SIZES, BASIC_SIZES)
-    samples, seeds = (2, 1) if quick else (6, SEEDS)
+    samples, seeds = (2, 1) if quick else (3, SEEDS)
     week = Run("demo", "ramp", SIZES[0], hours)
     published = replace(week, start_pricing="published")
     variants = [
@@ -46,7 +46,7 @@ def plan_runs(quick: bool) -> dict[str, list[Run]]:
     ]
     return {
         "sizes": [
-            Run(fleet, model, n, hours, ipopt_samples=samples if n < 5000 else 2)
+            Run(fleet, model, n, hours, ipopt_samples=samples if n < 3000 else 1)
             for fleet, model, n in product(FLEETS, MODELS, sizes)
         ],
         "basic": [
@@ -59,7 +59,6 @@ def plan_runs(quick: bool) -> dict[str, list[Run]]:
                 for run in variants
                 for seed in range(seeds if run.fleet == "demo" else 1)
             ),
-            *([] if quick else [replace(published, engine="ipopt")]),
         ],
     }
 
