@@ -1,1 +1,1 @@
-"""The service, the commands and the file formats."""
+"""The service: HTTP, keys, database, workers and console."""

@@ -5,7 +5,7 @@ import os
 from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from app.errors import Fault, InputError
+from rruc.errors import Fault, InputError
 
 
 def _cores() -> int:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.fleets.schemas import FleetSpec
-from app.formats import FleetOptions, Series, read_fleet, read_series
-from app.replay.scaling import scale_system
 from benchmarks.data import data_folder
+from rruc.formats import FleetOptions, Series, read_fleet, read_series
+from rruc.replay.scaling import scale_system
+from rruc.schema.fleet import FleetSpec
 
 FIRST_PERIOD = datetime(2025, 6, 23, tzinfo=UTC)
 PERIOD = timedelta(minutes=5)

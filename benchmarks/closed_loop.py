@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from app.formats import FleetOptions, read_fleet, read_series
-from app.plans.documents import plan_document
-from app.replay.options import ReplayOptions
-from app.replay.run import Replay
 from benchmarks.data import data_folder
 from benchmarks.report import hardware, publish, table
+from rruc.formats import FleetOptions, read_fleet, read_series
+from rruc.replay.options import ReplayOptions
+from rruc.replay.run import Replay
+from rruc.schema.plan_arrays import plan_document
 from solver import plan, steer
 from solver.arrays import Floats
 from solver.check import Violation, check_plan

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Browser, Page
 
-from app.fleets.demo import demo_fleet
-from app.formats import Series
-from app.replay.scaling import scale_system
-from app.times import EPOCH
 from benchmarks.browser import chromium
 from benchmarks.report import hardware, publish, table
 from benchmarks.servers import Server
+from rruc.demo import demo_fleet
+from rruc.formats import Series
+from rruc.replay.scaling import scale_system
+from rruc.schema.times import EPOCH
 
 UNITS = 15_000
 DAY = 288  # periods

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import psutil
 
-from app.fleets.demo import demo_fleet
 from benchmarks.drill_clients import CLIENTS, FLEETS, Clients, audit
 from benchmarks.report import hardware, publish, table
 from benchmarks.servers import Postgres, Server, new_database, wait_until
+from rruc.demo import demo_fleet
 
 FAULTS = ("worker killed", "worker frozen", "server killed", "server sent SIGTERM", "database crashed")
 

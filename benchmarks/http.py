@@ -13,11 +13,11 @@ import numpy as np
 import orjson
 import psutil
 
-from app.commits.schemas import CommitAnswer, CommitRequest
-from app.fleets.arrays import to_arrays
 from benchmarks.calls import Caller, ferc_caller
 from benchmarks.report import hardware, publish, table
 from benchmarks.servers import Server
+from rruc.schema.commit import CommitAnswer, CommitRequest
+from rruc.schema.fleet_arrays import to_arrays
 
 TARGET_MS = {978: 20, 14_784: 150}
 TARGET_MB = 400

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.fleets.arrays import to_arrays
-from app.fleets.rules import parse_fleet
-from app.formats import read_fleet, read_forecast
 from benchmarks.data import data_folder
 from benchmarks.period_milp import solve_milp
 from benchmarks.report import hardware, publish, table
+from rruc.formats import read_fleet, read_forecast
+from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.fleet_rules import parse_fleet
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand
 from solver.period import solve_period, warm_up

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.fleets.arrays import to_arrays
-from app.fleets.rules import parse_fleet
-from app.formats import read_fleet, read_forecast
-from app.plans.documents import plan_document, to_forecast
-from app.plans.schemas import ForecastSpec
-from app.plans.series import forecast_document
 from benchmarks.data import data_folder
+from rruc.formats import read_fleet, read_forecast
+from rruc.formats.series.as_forecast import forecast_document
+from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.fleet_rules import parse_fleet
+from rruc.schema.plan import ForecastSpec
+from rruc.schema.plan_arrays import plan_document, to_forecast
 from solver.check import check_plan
 from solver.plan import solve_plan, warm_up
 from solver.results import Objective

@@ -12,13 +12,13 @@ from collections.abc import Callable
 import numpy as np
 from pydantic import create_model
 
-from app.errors import TooLargeError
-from app.fleets.demo import demo_fleet
-from app.fleets.rules import parse_fleet
-from app.fleets.schemas import FleetSpec
-from app.formats import export_fleet, read_fleet
-from app.formats.source import MAX_BYTES
 from benchmarks.report import hardware, publish, table
+from rruc.demo import demo_fleet
+from rruc.errors import TooLargeError
+from rruc.formats import export_fleet, read_fleet
+from rruc.formats.source import MAX_BYTES
+from rruc.schema.fleet import FleetSpec
+from rruc.schema.fleet_rules import parse_fleet
 
 Reader = Callable[[bytes], object]
 

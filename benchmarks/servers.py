@@ -22,7 +22,7 @@ import psycopg
 import sqlalchemy as sa
 
 ROOT = Path(__file__).parents[1]
-RRUC = (sys.executable, "-m", "app.cli")
+RRUC = (sys.executable, "-m", "rruc")
 START_SECONDS = 900  # the first start compiles the kernels
 
 

@@ -10,13 +10,13 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from app.cli.replay import progress_bar
-from app.studies.pool import run_jobs
 from benchmarks import study_tables as tables
 from benchmarks.data import data_folder
 from benchmarks.report import DOCS, hardware, publish
 from benchmarks.study_plots import draw
 from benchmarks.study_runs import DEMAND_FILE, FLEETS, MODELS, Outcome, Run, options_of, perform
+from rruc.cli.replay import progress_bar
+from rruc.studies.pool import run_jobs
 from solver.period import warm_up
 from solver.period.ipopt import missing_reason
 
@@ -85,7 +85,7 @@ def time_the_command(run: Run) -> tables.Command:
         command = [
             sys.executable,
             "-m",
-            "app.cli",
+            "rruc",
             "replay",
             run.fleet,
             str(data_folder() / DEMAND_FILE),

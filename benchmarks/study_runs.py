@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.fleets.demo import demo_fleet
-from app.fleets.rules import parse_fleet
-from app.fleets.schemas import FleetSpec
-from app.formats import Series, read_fleet, read_series
-from app.replay.options import ReplayOptions
-from app.replay.run import Replay, Step
 from benchmarks.data import data_folder
 from benchmarks.period_milp import solve_milp
+from rruc.demo import demo_fleet
+from rruc.formats import Series, read_fleet, read_series
+from rruc.replay.options import ReplayOptions
+from rruc.replay.run import Replay, Step
+from rruc.schema.fleet import FleetSpec
+from rruc.schema.fleet_rules import parse_fleet
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES
 from solver.period import solve_period

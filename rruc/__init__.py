@@ -1,25 +1,68 @@
-"""The library: read a fleet, commit periods, make plans, replay and check. See docs/library.md."""
+"""The library: read a fleet, commit periods, make plans, replay and check. See docs/library.md.
 
-from app.errors import Fault, InputError
-from app.fleets.arrays import to_arrays
-from app.fleets.demo import demo_fleet
-from app.fleets.rules import parse_fleet
-from app.formats import FleetOptions, SeriesOptions, export_fleet, read_fleet, read_series
-from app.replay.options import ReplayOptions
-from app.replay.run import Replay
-from solver.check import check_periods, check_plan
-from solver.inputs import Demand, Forecast, Overrides, Telemetry
-from solver.period import solve_period
-from solver.plan import solve_plan
-from solver.results import ACTIONS, HOLDS
-from solver.state import STAGES
-from solver.steer import is_stale, make_guide, solve_steered
-from solver.telemetry import observe
-from solver.transition import skip_periods
+A name is imported when it is first used, so that the command and the server start without the compiler.
+"""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from rruc.shadowing import shadowing
+
+if _reason := shadowing("solver"):
+    raise ImportError(_reason)
+
+if TYPE_CHECKING:
+    from rruc.demo import demo_fleet
+    from rruc.errors import Fault, InputError
+    from rruc.formats import FleetOptions, SeriesOptions, export_fleet, read_fleet, read_series
+    from rruc.replay.options import ReplayOptions
+    from rruc.replay.run import Replay
+    from rruc.schema.fleet_arrays import to_arrays
+    from rruc.schema.fleet_rules import parse_fleet
+    from solver.check import check_periods, check_plan
+    from solver.inputs import Demand, Forecast, Overrides, Telemetry
+    from solver.period import solve_period
+    from solver.plan import solve_plan
+    from solver.results import ACTIONS, HOLDS
+    from solver.state import STAGES
+    from solver.steer import is_stale, make_guide, solve_steered
+    from solver.telemetry import observe
+    from solver.transition import skip_periods
+
+__version__ = "0.1.0"
 __all__ = [
     "ACTIONS", "HOLDS", "STAGES", "Demand", "Fault", "FleetOptions", "Forecast", "InputError", "Overrides",
     "Replay", "ReplayOptions", "SeriesOptions", "Telemetry", "check_periods", "check_plan", "demo_fleet",
     "export_fleet", "is_stale", "make_guide", "observe", "parse_fleet", "read_fleet", "read_series",
     "skip_periods", "solve_period", "solve_plan", "solve_steered", "to_arrays",
 ]  # fmt: skip
+_EXPORTS = {
+    "rruc.demo": "demo_fleet",
+    "rruc.errors": "Fault InputError",
+    "rruc.formats": "FleetOptions SeriesOptions export_fleet read_fleet read_series",
+    "rruc.replay.options": "ReplayOptions",
+    "rruc.replay.run": "Replay",
+    "rruc.schema.fleet_arrays": "to_arrays",
+    "rruc.schema.fleet_rules": "parse_fleet",
+    "solver.check": "check_periods check_plan",
+    "solver.inputs": "Demand Forecast Overrides Telemetry",
+    "solver.period": "solve_period",
+    "solver.plan": "solve_plan",
+    "solver.results": "ACTIONS HOLDS",
+    "solver.state": "STAGES",
+    "solver.steer": "is_stale make_guide solve_steered",
+    "solver.telemetry": "observe",
+    "solver.transition": "skip_periods",
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _EXPORTS.items():
+        if name in names.split():
+            globals()[name] = value = getattr(import_module(module), name)
+            return value
+    raise AttributeError(f"module 'rruc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

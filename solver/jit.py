@@ -1,14 +1,15 @@
 """Decorators that compile kernels, with a cache that notices every edit.
 
 numba checks only the file that defines a kernel, not the files of the kernels that it calls. So the cache
-folder is named after the source of the kernel's own folder and of `solver/` itself, and a kernel calls
-only kernels from those two. The cache lies outside the package, which may be installed read-only.
+folder is named after the source of the kernel's file and of all that it imports from `solver`.
+The cache lies outside the package, which may be installed read-only.
 """
 
 import functools
 import hashlib
 import inspect
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+_SOLVER = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -34,19 +36,32 @@ def _cache_root() -> Path:
 
 
 @functools.cache
-def _cache_folder(package: Path) -> str:
+def _imports(path: Path) -> tuple[Path, ...]:
+    """The files of `solver` that a file imports from."""
+    named = re.findall(r"^from solver([\w.]*) import (\w+)", path.read_text("utf-8"), re.MULTILINE)
+    stems = [
+        _SOLVER.joinpath(*f"{module}{end}".split(".")) for module, name in named for end in ("", f".{name}")
+    ]
+    return tuple(file for stem in stems if (file := stem.with_suffix(".py")).is_file())
+
+
+@functools.cache
+def _cache_folder(path: Path) -> str:
+    sources, waiting = set(), [path]
+    while waiting:
+        if (file := waiting.pop()) not in sources:
+            sources.add(file)
+            waiting += _imports(file)
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({*Path(__file__).parent.glob("*.py"), *package.glob("*.py")}):
-        source = path.read_bytes()
-        if b"solver.jit" in source or b"NamedTuple" in source or path.name == "arrays.py":
-            digest.update(source)
-    return str(_cache_root() / f"{package.name}-{digest.hexdigest()[:16]}")
+    for file in sorted(sources):
+        digest.update(file.read_bytes())
+    return str(_cache_root() / f"{path.stem}-{digest.hexdigest()[:16]}")
 
 
 def _compile(function: Function, **options: bool) -> Function:
     config: Any = numba.config
     njit: Any = numba.njit  # its stubs lack the options that are used here
-    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)).parent)
+    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)))
     try:
         return cast(
             Function,

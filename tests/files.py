@@ -7,10 +7,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from app.errors import InputError
-from app.formats import FleetOptions, SeriesOptions, read_fleet, read_series
+from rruc.errors import InputError
+from rruc.formats import FleetOptions, SeriesOptions, read_fleet, read_series
 
-SAMPLES = Path(__file__).parent / "app" / "formats" / "samples"
+SAMPLES = Path(__file__).parent / "rruc" / "formats" / "samples"
 FLEET_TABLES = ["fleet.csv", "steps.csv", "heat_rates.csv", "pjm_offers.csv"]
 CASES = ["pglib.json", "egret.json", "ucjl.json"]
 SERIES_TABLES = ["demand.csv", "eia930.csv", "pjm_load.csv"]

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.fleets.arrays import to_arrays
-from app.fleets.rules import parse_fleet
-from app.plans.documents import plan_document
+from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.fleet_rules import parse_fleet
+from rruc.schema.plan_arrays import plan_document
 from solver.check import check_plan
 from solver.inputs import OVERRIDE_KINDS, Forecast, Overrides
 from solver.plan import solve_plan

@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from app.fleets.arrays import to_arrays
-from app.fleets.rules import parse_fleet
+from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.fleet_rules import parse_fleet
 from solver.check import Checker
 from solver.inputs import OVERRIDE_KINDS, Demand, Overrides, Telemetry
 from solver.period import solve_period

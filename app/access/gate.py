@@ -9,7 +9,7 @@ from starlette.datastructures import Headers
 
 from app.access.keys import digest, list_keys
 from app.access.roles import LOCAL, Caller, Role
-from app.refusals import Forbidden, Unauthorized, Unavailable
+from app.http_errors import Forbidden, Unauthorized, Unavailable
 from app.storage.database import Database
 
 _HOST = re.compile(r"(?:\[([^\]]+)\]|([^:]+))(?::\d+)?")

@@ -8,12 +8,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.access.audit import made, record
 from app.access.roles import Caller, Role
-from app.changes.store import made, record
-from app.errors import Fault, InputError
 from app.storage.database import Database
 from app.storage.tables import api_keys
-from app.times import now
+from rruc.errors import Fault, InputError
+from rruc.schema.times import now
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
 _ALL = sa.select(api_keys).order_by(api_keys.c.made_at)

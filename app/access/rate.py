@@ -5,7 +5,7 @@ import time
 
 from cachetools import LRUCache
 
-from app.refusals import TooFast
+from app.http_errors import TooFast
 
 
 class RateLimit:

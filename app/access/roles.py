@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from app.refusals import Forbidden
+from app.http_errors import Forbidden
 
 
 class Role(StrEnum):

@@ -7,8 +7,7 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 
-from app.fleets.store import NAME_PATTERN
-from app.storage.tables import changes
+from app.storage.tables import NAME_PATTERN, changes
 from app.web.calls import MAX_NUMBER, VIEWER, App, Limit, Viewer, next_page
 
 router = APIRouter(tags=["access"], dependencies=[VIEWER])

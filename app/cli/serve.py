@@ -12,10 +12,10 @@ def serve(
     demo: Annotated[bool, typer.Option("--demo", help="Load a synthetic fleet named demo.")] = False,
 ) -> None:
     """Migrate the database and run the service. Settings come from RRUC_* variables."""
+    from app import main
     from app.config import load_config
-    from app.web import server
 
-    server.serve(load_config(), host, port, demo)
+    main.serve(load_config(), host, port, demo)
 
 
 def migrate() -> None:
@@ -26,17 +26,8 @@ def migrate() -> None:
     print("The database is up to date.")
 
 
-def compile_kernels() -> None:
-    """Compile the solvers into the cache now, so that no later start has to."""
-    from solver import period, plan, steer
-
-    for solver in (period, steer, plan):
-        solver.warm_up()
-    print("The solvers are compiled.")
-
-
 def openapi() -> None:
     """Print the service's OpenAPI document."""
-    from app.web.application import create_app
+    from app.main import create_app
 
     print(json.dumps(create_app().openapi(), indent=1))

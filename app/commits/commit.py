@@ -7,25 +7,26 @@ from typing import Any, Literal, NamedTuple
 import orjson
 import sqlalchemy as sa
 
+from app.access.audit import made
 from app.access.roles import Caller, Role
-from app.changes.store import made
-from app.commits import rules
-from app.commits.documents import answer_json, request_json, summary_json, unit_columns
+from app.commits.answer_json import answer_json, request_json, summary_json, unit_columns
 from app.commits.history import stored_answer
 from app.commits.period import Period
 from app.commits.retention import drop_old
-from app.commits.schemas import CommitRequest
 from app.commits.store import look_up
-from app.documents import read_body, validate
-from app.errors import Fault, InputError
-from app.fleets.cache import Revision, load_revision
+from app.fleets.cache import Revision, load_revision, named_fleet
 from app.fleets.store import FleetRow, find, unchanged
+from app.http_errors import Conflict
 from app.plans.store import NewGuide, Steering, insert_guide, load_steering
-from app.refusals import Conflict
 from app.storage.blobs import pack, pack_arrays, unpack
 from app.storage.tables import periods
-from app.times import floor, now, stamp
 from app.workers import context
+from app.workers.request_body import read_body
+from rruc.errors import Fault, InputError
+from rruc.schema import commit_rules as rules
+from rruc.schema.commit import CommitRequest
+from rruc.schema.strict_json import validate
+from rruc.schema.times import floor, now, stamp
 
 
 class Call(NamedTuple):
@@ -85,7 +86,7 @@ def _further_faults(connection: sa.Connection, document: object) -> Iterator[Fau
     if not isinstance(document, dict):
         return
     yield from rules.demand_faults(document)
-    if fleet := rules.named_fleet(connection, document):
+    if fleet := named_fleet(connection, document):
         yield from rules.unit_faults(document, fleet)
         yield from rules.forecast_faults(document, fleet, None)
 

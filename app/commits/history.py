@@ -5,16 +5,16 @@ from typing import Any
 import orjson
 import sqlalchemy as sa
 
-from app.commits.documents import answer_json, summary_json, unit_columns
+from app.commits.answer_json import answer_json, summary_json, unit_columns
+from app.commits.csv_export import to_csv
 from app.commits.period import Period
-from app.commits.schemas import CommitRequest
 from app.commits.store import find_period
-from app.commits.tables import to_csv
 from app.fleets.cache import load_revision
 from app.fleets.store import find
 from app.plans.store import load_steering
 from app.storage.blobs import unpack, unpack_arrays
 from app.workers import context
+from rruc.schema.commit import CommitRequest
 
 
 def stored_answer(connection: sa.Connection, stored: Any) -> bytes:

@@ -8,20 +8,20 @@ from datetime import datetime
 from functools import cached_property
 from typing import Self
 
-import numpy as np
 import sqlalchemy as sa
 
-from app.commits.schemas import CommitRequest
 from app.fleets.cache import Revision
+from app.fleets.overrides import known_to
 from app.fleets.states import state_after
-from app.overrides.jobs import to_overrides
-from app.overrides.store import known_to
-from app.plans.documents import to_forecast
 from app.plans.store import Steering
-from app.times import MINUTE
 from app.workers import context
+from rruc.schema.commit import CommitRequest
+from rruc.schema.commit_arrays import to_demand, to_telemetry
+from rruc.schema.override_arrays import to_overrides
+from rruc.schema.plan_arrays import to_forecast
+from rruc.schema.times import MINUTE
 from solver.fleet import Fleet
-from solver.inputs import Demand, Forecast, Overrides, Telemetry
+from solver.inputs import Demand, Forecast, Overrides
 from solver.period import solve_period
 from solver.results import Answer
 from solver.state import State
@@ -58,7 +58,7 @@ class Period:
             count = "1 period was" if missed == 1 else f"{missed} periods were"
             warnings.append(f"{count} missed. Timers and trajectories ran on, and nothing started or stopped")
         if request.telemetry:
-            state, departures = observe(fleet, state, _telemetry(fleet, request))
+            state, departures = observe(fleet, state, to_telemetry(request, fleet))
             warnings += departures
         overrides = to_overrides(fleet, known_to(connection, revision.fleet_id, sequence, start), start)
         return cls(revision, sequence, start, missed, request, state, overrides, tuple(warnings))
@@ -69,20 +69,7 @@ class Period:
 
     @cached_property
     def demand(self) -> Demand:
-        request, renewables = self.request, self.fleet.renewables
-        low, high = np.zeros(len(renewables)), np.zeros(len(renewables))
-        places = np.searchsorted(renewables, [self.fleet.position[entry.id] for entry in request.available])
-        low[places] = [entry.min_mw for entry in request.available]
-        high[places] = [entry.max_mw for entry in request.available]
-        most, least = request.demand_max_72h_mw, request.demand_min_72h_mw
-        return Demand(
-            request.demand_mw,
-            request.demand_mw if most is None else most,  # with a forecast, the solver reads neither
-            request.demand_mw if least is None else least,
-            request.demand_sigma_mw,
-            np.minimum(low, high),
-            high,
-        )
+        return to_demand(self.request, self.fleet)
 
     @cached_property
     def forecast(self) -> Forecast | None:
@@ -118,12 +105,3 @@ def _unnamed(request: CommitRequest) -> list[str]:
     if not any(any(series.max_mw) for series in request.forecast.available):
         return []
     return ["The forecast has renewables, but `available` names none, so they give nothing in this period"]
-
-
-def _telemetry(fleet: Fleet, request: CommitRequest) -> Telemetry:
-    readings = request.telemetry
-    return Telemetry(
-        unit=np.array([fleet.position[reading.id] for reading in readings], np.int64),
-        online=np.array([reading.online for reading in readings], np.bool_),
-        power_mw=np.array([reading.power_mw for reading in readings], np.float64),  # None becomes NaN
-    )

@@ -9,14 +9,15 @@ from pydantic import Field
 
 from app.commits import history, store
 from app.commits.commit import Call
-from app.commits.schemas import CommitAnswer, CommitPage, CommitRequest, Rerun
-from app.commits.tables import summaries_csv
+from app.commits.csv_export import summaries_csv
+from app.commits.steering import run_commit
 from app.fleets.store import find
 from app.storage.blobs import unpack
-from app.times import stamp
 from app.web.calls import MAX_PAGE, VIEWER, App, FleetName, JsonBody, Viewer, next_page
 from app.web.openapi import files, json_body
 from app.web.responses import CSV, download, json_bytes
+from rruc.schema.commit import CommitAnswer, CommitPage, CommitRequest, Rerun
+from rruc.schema.times import stamp
 
 router = APIRouter(tags=["commits"], dependencies=[VIEWER])
 Sequence = Annotated[int, Path(ge=1, le=store.MAX_SEQUENCE)]
@@ -39,7 +40,7 @@ class Paging(store.Selection):
 async def commit_period(caller: Viewer, body: JsonBody, app: App, key: IdempotencyKey = None) -> Response:
     """Decides one period, and stores it before answering. A viewer may make dry runs."""
     named = _FLEET.search(body)
-    reply = await app.commit(Call(body, key, caller), lane=named[1].decode() if named else "")
+    reply = await run_commit(app, Call(body, key, caller), lane=named[1].decode() if named else "")
     return json_bytes(reply.body, {"Idempotent-Replayed": "true"} if reply.outcome == "repeated" else None)
 
 

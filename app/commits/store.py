@@ -9,9 +9,9 @@ import sqlalchemy as sa
 from pydantic import BaseModel, Field
 
 from app.fleets.store import FleetRow
-from app.refusals import NotFound
+from app.http_errors import NotFound
 from app.storage.tables import periods
-from app.times import Time, stamp
+from rruc.schema.times import Time, stamp
 
 MAX_SEQUENCE = 2**31 - 1
 _c = periods.c

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from app.fleets.schemas import SettingsSpec, Stage
+from rruc.schema.fleet import SettingsSpec, Stage
 
 
 class RevisionFacts(BaseModel):

@@ -10,12 +10,14 @@ import orjson
 import sqlalchemy as sa
 from cachetools import LRUCache
 
-from app.fleets.arrays import to_arrays
-from app.fleets.schemas import FleetSpec
-from app.fleets.store import one, revision_key
+from app.fleets.store import find, one, revision_key
+from app.http_errors import NotFound
 from app.storage.blobs import pack_arrays, unpack, unpack_arrays
 from app.storage.tables import revisions
 from app.workers import context
+from rruc.errors import InputError
+from rruc.schema.fleet import FleetSpec
+from rruc.schema.fleet_arrays import to_arrays
 from solver.arrays import Ints
 from solver.fleet import Fleet, Units
 from solver.settings import Settings
@@ -83,3 +85,13 @@ def unpack_fleet(blob: bytes, settings: dict[str, Any]) -> Fleet | None:
     if tuple(columns) != Units._fields:
         return None
     return Fleet(tuple(ids), tuple(fuels), Units(**columns), Settings(**settings))
+
+
+def named_fleet(connection: sa.Connection, document: dict[str, Any]) -> Fleet | None:
+    """The fleet that a faulty call is meant for, if that can be told."""
+    name = document.get("fleet")
+    try:
+        row = find(connection, name) if isinstance(name, str | None) else None
+    except (NotFound, InputError):
+        return None
+    return load_revision(connection, row.id, row.revision).fleet if row else None

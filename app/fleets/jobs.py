@@ -8,10 +8,10 @@ import orjson
 from app.fleets import store
 from app.fleets.cache import load_revision
 from app.fleets.revise import READING_SECONDS
-from app.fleets.schemas import FleetSpec
 from app.fleets.states import state_after
-from app.times import stamp
 from app.workers import context
+from rruc.schema.fleet import FleetSpec
+from rruc.schema.times import stamp
 from solver.arrays import LONG_MINUTES
 from solver.state import STAGES
 
@@ -40,7 +40,7 @@ def state_document(name: str) -> bytes:
 
 
 def export_table(name: str, revision: int | None, kind: TableFormat) -> bytes:
-    from app.formats import export_fleet
+    from rruc.formats import export_fleet
 
     context.allow(READING_SECONDS)
     with context.database.read() as connection:
@@ -49,6 +49,6 @@ def export_table(name: str, revision: int | None, kind: TableFormat) -> bytes:
 
 
 def template_table(kind: TableFormat) -> bytes:
-    from app.formats import template
+    from rruc.formats import template
 
     return template(kind)

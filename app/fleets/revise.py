@@ -5,21 +5,21 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.access.audit import made, record
 from app.access.roles import Caller
-from app.changes.store import made, record
-from app.errors import Fault, InputError
 from app.fleets import store
-from app.fleets.arrays import to_arrays
 from app.fleets.cache import Revision, load_revision, pack_fleet
-from app.fleets.schemas import FleetSpec
+from app.fleets.overrides import standing
 from app.fleets.states import state_after, to_columns
-from app.formats import FleetOptions, Note, read_fleet
-from app.overrides.rules import revision_faults
-from app.overrides.store import standing
-from app.refusals import Contended, NotFound
+from app.http_errors import Contended, NotFound
 from app.storage.blobs import pack, pack_arrays
 from app.storage.tables import fleets, revisions
 from app.workers import context
+from rruc.errors import Fault, InputError
+from rruc.formats import FleetOptions, Note, read_fleet
+from rruc.schema.fleet import FleetSpec
+from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.override_rules import revision_faults
 from solver.fleet import Fleet
 from solver.state import State
 from solver.transition import carry_over

@@ -7,17 +7,19 @@ from pydantic import Field
 
 from app.fleets import jobs, store
 from app.fleets.answers import FleetList, FleetState, FleetUpload, RevisionPage
+from app.fleets.purge import purge_deleted
 from app.fleets.revise import put_fleet
-from app.fleets.schemas import FleetSpec
-from app.formats import FleetOptions
+from app.storage.tables import NAME_PATTERN
 from app.web.calls import MAX_NUMBER, VIEWER, Admin, App, Body, FleetName, Limit, next_page
 from app.web.openapi import file_body, files
 from app.web.responses import CSV, XLSX, download, json_bytes
+from rruc.formats import FleetOptions
+from rruc.schema.fleet import FleetSpec
 
 router = APIRouter(tags=["fleets"], dependencies=[VIEWER])
 RevisionNumber = Annotated[int | None, Query(ge=1, le=MAX_NUMBER, description="By default the latest.")]
 # Trying these routes out in Swagger UI must not replace or delete the demo fleet.
-OwnFleetName = Annotated[str, Path(pattern=store.NAME_PATTERN, examples=["mine"])]
+OwnFleetName = Annotated[str, Path(pattern=NAME_PATTERN, examples=["mine"])]
 _EXAMPLE = {
     "settings": {"model": "runtime", "period_minutes": 60},
     "units": [
@@ -70,7 +72,9 @@ def get_fleet(fleet: FleetName, app: App, revision: RevisionNumber = None) -> Re
 @router.delete("/fleets/{fleet}", status_code=204)
 async def delete_fleet(fleet: OwnFleetName, caller: Admin, app: App) -> None:
     """Deletes the fleet with its history, overrides and plans."""
-    await app.delete_fleet(fleet, caller)
+    await app.workers.run(store.delete_fleet, fleet, caller, lane=fleet)
+    app.metrics.forget(fleet)
+    app.in_background(purge_deleted(app.database))
 
 
 @router.get("/fleets/{fleet}/state", response_model=FleetState)

@@ -7,18 +7,16 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.access.audit import record
 from app.access.roles import Caller
-from app.changes.store import record
-from app.errors import Fault, InputError
-from app.refusals import Contended, NotFound
+from app.http_errors import Contended, NotFound
 from app.storage.blobs import unpack
 from app.storage.database import Database
-from app.storage.tables import fleets, periods, revisions
-from app.validation import printable
+from app.storage.tables import NAME_PATTERN, fleets, revisions
 from app.workers import context
+from rruc.errors import Fault, InputError
+from rruc.schema.strict_json import printable
 
-NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
-DELETE_BATCH = 500
 FleetRow = sa.Row[Any]
 
 _HEADS = sa.select(*(column for column in fleets.c if column.name != "reduced_cost"))
@@ -104,24 +102,8 @@ def list_revisions(connection: sa.Connection, row: FleetRow, after: int, limit: 
 
 
 def delete_fleet(name: str, caller: Caller) -> None:
-    """The fleet is gone once this returns; `purge` frees its rows. A job for a worker."""
+    """The fleet is gone once this returns; `purge_deleted` frees its rows. A job for a worker."""
     with context.database.write() as connection:
         row = lock(connection, name)
         connection.execute(fleets.update().where(fleets.c.id == row.id).values(name=None))
         record(connection, caller, "fleet_deleted", name, periods=row.sequence)
-
-
-def purge(database: Database) -> bool:
-    """Delete a batch of what deleted fleets left, and say whether there may be more.
-
-    Years of history in one transaction would hold SQLite's only write lock against every other fleet.
-    """
-    with database.write() as connection:
-        fleet_id = connection.scalar(sa.select(fleets.c.id).where(fleets.c.name.is_(None)).limit(1))
-        if fleet_id is None:
-            return False
-        own = periods.c.fleet_id == fleet_id
-        batch = sa.select(periods.c.sequence).where(own).order_by(periods.c.sequence).limit(DELETE_BATCH)
-        if not connection.execute(periods.delete().where(own, periods.c.sequence.in_(batch))).rowcount:
-            connection.execute(fleets.delete().where(fleets.c.id == fleet_id))
-        return True

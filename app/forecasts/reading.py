@@ -6,11 +6,11 @@ import orjson
 from pydantic import BaseModel, Field
 
 from app.fleets.revise import READING_SECONDS
-from app.formats import SeriesOptions, read_series
-from app.formats.cases.case import UNDATED
-from app.plans.schemas import ForecastSpec
-from app.times import stamp
 from app.workers import context
+from rruc.formats import SeriesOptions, read_series
+from rruc.formats.cases.case import UNDATED
+from rruc.schema.plan import ForecastSpec
+from rruc.schema.times import stamp
 
 
 class ForecastFile(BaseModel):

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from app.forecasts.reading import ForecastFile, forecast_document
-from app.formats import SeriesOptions
 from app.web.calls import VIEWER, App, Body, Operator
 from app.web.openapi import file_body
 from app.web.responses import json_bytes
+from rruc.formats import SeriesOptions
 
 router = APIRouter(tags=["plans"], dependencies=[VIEWER])
 

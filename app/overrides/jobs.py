@@ -1,43 +1,26 @@
-"""Setting and lifting overrides, and handing them to the solver."""
+"""Setting and lifting overrides."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
+from app.access.audit import made, record
 from app.access.roles import Caller
-from app.changes.store import made, record
-from app.documents import parse
-from app.errors import Fault, InputError
 from app.fleets import store
 from app.fleets.cache import load_revision
-from app.overrides.rules import Order, override_faults
-from app.overrides.schemas import OverrideSpec
-from app.overrides.store import find_override, standing
-from app.refusals import Contended
+from app.fleets.overrides import find_override, standing
+from app.http_errors import Contended
 from app.storage.tables import overrides
-from app.times import MINUTE, now
 from app.workers import context
-from solver.arrays import LONG_MINUTES
-from solver.fleet import Fleet
-from solver.inputs import NO_OVERRIDES, OVERRIDE_KINDS, Overrides
+from app.workers.request_body import parse
+from rruc.errors import Fault, InputError
+from rruc.schema.override import OverrideSpec
+from rruc.schema.override_rules import Order, override_faults
+from rruc.schema.times import now
 
 MAX_STANDING = 50_000
 MAX_STANDING_FOR_A_UNIT = 200
-
-
-def to_overrides(fleet: Fleet, orders: Sequence[Order], start: datetime) -> Overrides:
-    if not orders:
-        return NO_OVERRIDES
-    return Overrides(
-        unit=np.array([fleet.position[order.unit] for order in orders], np.int64),
-        kind=np.array([OVERRIDE_KINDS.index(order.kind) for order in orders], np.int8),
-        start_minutes=np.array([(o.start - start) / MINUTE if o.start else -LONG_MINUTES for o in orders]),
-        end_minutes=np.array([(o.end - start) / MINUTE if o.end else np.inf for o in orders]),
-        mw=np.array([order.mw or 0.0 for order in orders]),
-    )
 
 
 def set_override(name: str, body: bytes, caller: Caller) -> tuple[dict[str, Any], bool]:

@@ -4,11 +4,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
 
+from app.fleets import overrides as store
 from app.fleets.store import find
-from app.overrides import jobs, store
-from app.overrides.schemas import Override, OverridePage, OverrideSpec
+from app.overrides import jobs
 from app.web.calls import MAX_NUMBER, VIEWER, App, FleetName, JsonBody, Limit, Operator, next_page
 from app.web.openapi import json_body
+from rruc.schema.override import Override, OverridePage, OverrideSpec
 
 router = APIRouter(tags=["overrides"], dependencies=[VIEWER])
 OverrideId = Annotated[int, Path(alias="id", ge=1, le=MAX_NUMBER)]

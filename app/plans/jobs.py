@@ -7,19 +7,20 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from app.access.roles import Caller
-from app.commits.rules import forecast_faults, named_fleet
-from app.documents import read_body, validate
-from app.errors import InputError
-from app.fleets.cache import Revision, load_revision
+from app.fleets.cache import Revision, load_revision, named_fleet
+from app.fleets.overrides import known_to
 from app.fleets.states import state_after
 from app.fleets.store import FleetRow, find
-from app.overrides.jobs import to_overrides
-from app.overrides.store import known_to
-from app.plans.documents import plan_document, to_forecast
-from app.plans.schemas import PlanRequest
 from app.plans.store import plan_row, replace_plan, to_json, while_holding
-from app.times import floor, now, stamp
 from app.workers import context
+from app.workers.request_body import read_body
+from rruc.errors import InputError
+from rruc.schema.commit_rules import forecast_faults
+from rruc.schema.override_arrays import to_overrides
+from rruc.schema.plan import PlanRequest
+from rruc.schema.plan_arrays import plan_document, to_forecast
+from rruc.schema.strict_json import validate
+from rruc.schema.times import floor, now, stamp
 from solver.inputs import Forecast
 from solver.plan import Plan, solve_plan
 from solver.transition import skip_periods

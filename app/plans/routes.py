@@ -7,13 +7,13 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from app.fleets.store import find
+from app.http_errors import NotFound
 from app.plans import jobs
-from app.plans.schemas import PlanAnswer, PlanRequest
 from app.plans.store import latest_plan
-from app.refusals import NotFound
 from app.web.calls import VIEWER, App, FleetName, JsonBody, Operator
 from app.web.openapi import json_body
 from app.web.responses import json_bytes
+from rruc.schema.plan import PlanAnswer, PlanRequest
 
 router = APIRouter(tags=["plans"], dependencies=[VIEWER])
 _EXAMPLE = {

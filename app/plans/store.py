@@ -9,14 +9,14 @@ import orjson
 import sqlalchemy as sa
 from cachetools import LRUCache
 
+from app.access.audit import made
 from app.access.roles import Caller
-from app.changes.store import made
 from app.fleets.store import FleetRow, one
 from app.storage.blobs import pack, unpack, unpack_arrays
 from app.storage.database import patiently
 from app.storage.tables import fleets, guides, plans
-from app.times import stamp
 from app.workers import context
+from rruc.schema.times import stamp
 from solver.steer import Guide
 
 CACHED_GUIDE_BYTES = 64_000_000

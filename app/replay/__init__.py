@@ -1,1 +1,1 @@
-"""Runs a fleet through a demand series, with no server."""
+"""The released names of `rruc.replay`."""

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from app.errors import Fault, InputError
-from app.refusals import Unavailable
+from app.http_errors import Unavailable
 from app.storage.database import Database
 from app.storage.migrate import open_database
 from app.storage.tables import changes, metadata, periods
+from rruc.errors import Fault, InputError
 
 BATCH = 100
 

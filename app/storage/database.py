@@ -14,12 +14,13 @@ from typing import Any, Self, TypeVar
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, InternalError, OperationalError
 
-from app.errors import Fault, InputError
-from app.refusals import Contended, Unavailable
+from app.http_errors import Contended, Unavailable
+from rruc.errors import Fault, InputError
 
 T = TypeVar("T")
 ANSWER_SECONDS = 5
 PATIENCE_SECONDS = 15
+_MIGRATION_LOCK = 0x72727563  # "rruc"
 # A caller that would wait longer for a fleet's row gives its worker back and queues again.
 _POSTGRES_SESSION = "SET lock_timeout = '100ms'; SET idle_in_transaction_session_timeout = '30s'"
 _POSTGRES_CONTENTION = {"55P03", "40001", "40P01"}  # lock_not_available, serialization_failure, deadlock
@@ -65,16 +66,38 @@ class Database:
             yield connection
 
     @contextmanager
+    def alter(self) -> Iterator[sa.Connection]:
+        """A transaction that may change the schema. Replicas that start together take turns.
+
+        SQLite changes a column by copying its table and dropping the old one. With foreign keys on, that drop
+        would cascade to every row that refers to the table. So they are off, and checked before the commit.
+        """
+        if not self.is_sqlite:
+            with self.write() as connection:
+                connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+                yield connection
+            return
+        # The pragma has no effect inside a transaction.
+        with self._transaction("PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE") as connection:
+            yield connection
+            if orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+                detail = f"rows of {orphan.table} would refer to no row of {orphan.parent}"
+                raise InputError([Fault(f"The migration was undone, and nothing has changed: {detail}.")])
+        self.engine.dispose()  # the next connection has the keys on again
+
+    @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
         """Many reads of one moment, while writers go on."""
         with self._transaction("BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ") as it:
             yield it
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[sa.Connection]:
+    def _transaction(self, *begin: str) -> Iterator[sa.Connection]:
         with self.read() as connection:
-            connection.exec_driver_sql(begin)
             try:
+                for statement in begin:
+                    connection.exec_driver_sql(statement)
                 yield connection
                 connection.exec_driver_sql("COMMIT")
             except BaseException:

@@ -4,6 +4,8 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"  # of a fleet
+
 
 class UtcTime(sa.TypeDecorator[datetime]):
     """SQLite keeps no offset, and PostgreSQL answers in the session's zone."""

@@ -5,13 +5,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from fastapi import APIRouter, Query, Response
 
-from app.errors import Fault, InputError
 from app.units.schemas import UnitPage, UnitQuery, Why
 from app.units.table import units_page
 from app.units.why import why_document
-from app.validation import printable
 from app.web.calls import VIEWER, App, FleetName
 from app.web.responses import json_bytes
+from rruc.errors import Fault, InputError
+from rruc.schema.strict_json import printable
 
 router = APIRouter(tags=["units"], dependencies=[VIEWER])
 # In the query, since an id may hold a slash or be "..".

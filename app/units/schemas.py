@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.fleets.schemas import MAX_UNITS, Stage, UnitSpec
+from rruc.schema.fleet import MAX_UNITS, Stage, UnitSpec
 
 SortKey = Literal[
     "id", "fuel", "state", "power_mw", "p_min_mw", "p_max_mw", "minutes_in_state", "held_by", "arrives_at"

@@ -1,8 +1,6 @@
-"""Every unit's state, with what the latest period decided about it."""
+"""The units' standing as it is stored, and each one's row in the table of units."""
 
 from dataclasses import dataclass
-from datetime import datetime
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,21 +11,17 @@ from app.fleets.cache import Revision, load_revision
 from app.fleets.states import state_after
 from app.fleets.store import FleetRow
 from app.storage.blobs import unpack_arrays
-from app.times import LAST_YEAR, MINUTE, stamp
 from app.units.lookup import places_in
-from app.units.waits import on_trajectory
-from solver.arrays import LONG_MINUTES, Codes, Floats
+from rruc.explain.standing import Standing
+from rruc.schema.times import stamp
+from solver.arrays import LONG_MINUTES
 from solver.results import ACTIONS, HOLDS
-from solver.state import STAGES, State
+from solver.state import STAGES
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class StoredStanding(Standing):
     revision: Revision
-    next_start: datetime | None
-    state: State
-    action: Codes
-    held_by: Codes
 
     @classmethod
     def load(cls, connection: sa.Connection, row: FleetRow, revision: Revision) -> Self:
@@ -41,18 +35,7 @@ class Standing:
                 places = places_in(revision.fleet, then.position)
                 action, held_by = (np.append(codes, np.int8(0))[places] for codes in (action, held_by))
         state = state_after(connection, revision, row.sequence)
-        return cls(revision, row.next_period_start, state, action, held_by)
-
-    @cached_property
-    def periods_to_go(self) -> Floats:
-        return on_trajectory(self.revision.fleet, self.state)
-
-    def after(self, periods: float) -> datetime | None:
-        """That many periods after the next one begins; None if that is never."""
-        minutes = float(periods) * self.revision.fleet.settings.period_minutes
-        if self.next_start is None or not minutes < (LAST_YEAR + 1 - self.next_start.year) * 366 * 1440:
-            return None
-        return self.next_start + minutes * MINUTE
+        return cls(revision.fleet, row.next_period_start, state, action, held_by, revision)
 
     def row(self, i: int) -> dict[str, Any]:
         fleet, state, (fuels, fuel_of) = self.revision.fleet, self.state, self.revision.fuels

@@ -10,7 +10,7 @@ from app.fleets.cache import load_revision
 from app.fleets.store import find
 from app.units.lookup import id_rank, matching
 from app.units.schemas import SortKey, UnitQuery
-from app.units.standing import Standing
+from app.units.standing import StoredStanding
 from app.workers import context
 from solver.arrays import Ints
 from solver.results import NO_ACTION
@@ -20,7 +20,7 @@ from solver.state import STAGES
 def units_page(name: str, query: UnitQuery) -> bytes:
     with context.database.read() as connection:
         row = find(connection, name)
-        standing = Standing.load(connection, row, load_revision(connection, row.id, row.revision))
+        standing = StoredStanding.load(connection, row, load_revision(connection, row.id, row.revision))
     found = _select(standing, query)
     key = _key(standing, query.sort)[found].astype(float)
     order = np.argsort(key if query.order == "asc" else -key, kind="stable")  # NaN comes last either way
@@ -35,7 +35,7 @@ def units_page(name: str, query: UnitQuery) -> bytes:
     )
 
 
-def _select(standing: Standing, query: UnitQuery) -> Ints:
+def _select(standing: StoredStanding, query: UnitQuery) -> Ints:
     found, state = matching(standing.revision, query.search), standing.state
     if query.state is None:
         return found
@@ -44,7 +44,7 @@ def _select(standing: Standing, query: UnitQuery) -> Ints:
     return found[((state.stage == STAGES.index(query.state)) & ~state.unknown)[found]]
 
 
-def _key(standing: Standing, sort: SortKey | None) -> NDArray[Any]:
+def _key(standing: StoredStanding, sort: SortKey | None) -> NDArray[Any]:
     revision, state = standing.revision, standing.state
     if sort == "id":
         return id_rank(revision)

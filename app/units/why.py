@@ -9,18 +9,18 @@ import sqlalchemy as sa
 
 from app.commits.store import find_period
 from app.fleets.cache import Revision, load_revision
+from app.fleets.overrides import known_to
 from app.fleets.store import FleetRow, find, one, revision_key
-from app.overrides.store import known_to
-from app.refusals import NotFound
+from app.http_errors import NotFound
 from app.storage.blobs import unpack, unpack_arrays
 from app.storage.tables import fleets, revisions
-from app.times import stamp
-from app.units.case import Case, Reason
-from app.units.free import arrival_note, energy_margin, free_reason, renewable_reason
-from app.units.held import held_reason, named
-from app.units.standing import Standing
-from app.validation import printable
+from app.units.standing import StoredStanding
 from app.workers import context
+from rruc.explain.case import Case, Reason
+from rruc.explain.free import arrival_note, energy_margin, free_reason, renewable_reason
+from rruc.explain.held import held_reason, named
+from rruc.schema.strict_json import printable
+from rruc.schema.times import stamp
 from solver.results import FREE
 
 
@@ -35,7 +35,7 @@ def why_document(name: str, unit: str, zone: tzinfo) -> bytes:
         if then and unit in then.fleet.position:
             explanation = _explain(connection, row, stored, then, unit, zone)
         else:
-            standing = Standing.load(connection, row, revision).row(revision.fleet.position[unit])
+            standing = StoredStanding.load(connection, row, revision).row(revision.fleet.position[unit])
             sentence = f"Nothing has been decided about {unit} yet: the next period will be its first."
             explanation = _document(standing, Reason(sentence), [])
     head = {"fleet": name, "sequence": row.sequence, "period_start": stamp(stored and stored.period_start)}
@@ -46,7 +46,7 @@ def why_document(name: str, unit: str, zone: tzinfo) -> bytes:
 def _explain(
     connection: sa.Connection, row: FleetRow, stored: Any, revision: Revision, unit: str, zone: tzinfo
 ) -> dict[str, Any]:
-    standing, i = Standing.load(connection, row, revision), revision.fleet.position[unit]
+    standing, i = StoredStanding.load(connection, row, revision), revision.fleet.position[unit]
     overrides = [
         o for o in known_to(connection, row.id, stored.sequence, stored.period_start) if o.unit == unit
     ]

@@ -7,11 +7,11 @@ from fastapi import Depends, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from app.access.roles import LOCAL, Caller, Role
-from app.errors import Fault, InputError, TooLargeError
-from app.fleets.store import NAME_PATTERN
-from app.refusals import Unauthorized
-from app.validation import nearest, printable
+from app.http_errors import Unauthorized
+from app.storage.tables import NAME_PATTERN
 from app.web.service import Service
+from rruc.errors import Fault, InputError, TooLargeError
+from rruc.schema.strict_json import nearest, printable
 
 MAX_NUMBER = 2**31 - 1
 MAX_PAGE = 10_000

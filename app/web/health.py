@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
-from app.refusals import Unavailable
+from app.http_errors import Unavailable
 from app.storage.database import Database
 from app.web.calls import VIEWER, App
 from app.web.openapi import files

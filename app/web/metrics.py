@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
-from app.commits.commit import Reply
 from app.workers.pool import Pool
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
@@ -44,11 +43,11 @@ class Metrics:
         self._calls.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
 
-    def count_commit(self, reply: Reply) -> None:
-        self._commits.labels(reply.fleet, reply.outcome).inc()
-        if reply.outcome in ("ok", "degraded"):
-            self._solve.observe(reply.solve_ms / 1000)
-            self._last.labels(reply.fleet).set_to_current_time()
+    def count_commit(self, fleet: str, outcome: str, solve_ms: float) -> None:
+        self._commits.labels(fleet, outcome).inc()
+        if outcome in ("ok", "degraded"):
+            self._solve.observe(solve_ms / 1000)
+            self._last.labels(fleet).set_to_current_time()
 
     def forget(self, fleet: str) -> None:
         """A deleted fleet must not look like one whose calls have stopped."""

@@ -11,9 +11,9 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from app.errors import Fault, InputError, TooLargeError
-from app.refusals import Refusal
-from app.validation import printable
+from app.http_errors import Refusal
+from rruc.errors import Fault, InputError, TooLargeError
+from rruc.schema.strict_json import printable
 
 MEDIA_TYPE = "application/problem+json"
 _CLIENT_CLOSED = 499

@@ -1,9 +1,10 @@
 """A bounded queue in front of workers that are replaced when they die or hang."""
 
 import asyncio
+import importlib
 import random
 from collections import Counter
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -11,7 +12,7 @@ from weakref import WeakValueDictionary
 import structlog
 
 from app.config import Config
-from app.refusals import Contended, Unavailable
+from app.http_errors import Contended, Unavailable
 from app.workers import context
 from app.workers.worker import JobFailed, Worker
 
@@ -21,8 +22,11 @@ log = structlog.get_logger()
 
 
 class Pool:
-    def __init__(self, name: str, size: int, warm_up: Callable[[], bool], config: Config) -> None:
+    def __init__(
+        self, name: str, size: int, warm_up: Callable[[], bool], jobs: Sequence[str], config: Config
+    ) -> None:
         self.name, self.size, self._warm_up, self._config = name, size, warm_up, config
+        self._jobs = jobs
         self.warm: set[Worker] = set()
         self.started = asyncio.Event()  # every worker has been warm at the same time
         self.restarts = 0
@@ -103,7 +107,7 @@ class Pool:
 
     async def _live(self, worker: Worker) -> None:
         try:
-            await worker.call(WARM_UP_SECONDS, _prepare, self._config, self._warm_up)
+            await worker.call(WARM_UP_SECONDS, _prepare, self._config, self._jobs)
             async with self._compiling:  # the first compiles, and the others load what it cached
                 if await worker.call(WARM_UP_SECONDS, self._warm_up) and not self._has_compiled:
                     self._has_compiled = True
@@ -122,8 +126,10 @@ class Pool:
             await worker.process.wait()
 
 
-def _prepare(config: Config, _warm_up: object) -> None:
-    """Unpickling `_warm_up` imports its modules, which every worker can do at the same time."""
+def _prepare(config: Config, jobs: Sequence[str]) -> None:
+    """Imports the jobs' modules, which every worker can do at the same time."""
+    for module in jobs:
+        importlib.import_module(module)
     context.configure(config)
 
 

@@ -20,8 +20,8 @@ def frame(message: object) -> bytes:
 
 
 def _outcome(job: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[int, Any]:
-    from app.errors import InputError
-    from app.refusals import Refusal
+    from app.http_errors import Refusal
+    from rruc.errors import InputError
 
     try:
         return RESULT, job(*arguments)

@@ -7,12 +7,6 @@ from collections.abc import Callable
 
 from numba.core.event import Event, Listener, install_recorder, register
 
-import app.commits.commit
-import app.fleets.jobs
-import app.history.curves
-import app.history.outlook
-import app.units.table
-import app.units.why  # noqa: F401
 from app.workers import context
 from solver import period, plan, steer
 

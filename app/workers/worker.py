@@ -12,7 +12,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, Self, TypeVar
 
-from app.refusals import Unavailable
+from app.http_errors import Unavailable
 from app.workers.process import ALLOW, FAILED, LENGTH_BYTES, REFUSED, frame
 
 T = TypeVar("T")

@@ -1,4 +1,4 @@
-"""Plans over many steps: price, relax, round, dispatch."""
+"""Unit commitment over many steps, by Dantzig-Wolfe decomposition: price, relax, round, dispatch, improve."""
 
 from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Plan, Progress
 from solver.plan.solve import solve_plan

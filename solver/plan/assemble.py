@@ -4,39 +4,41 @@ import numpy as np
 
 from solver.arrays import MW_TOLERANCE, Codes, Flags, Floats
 from solver.fleet import Fleet
-from solver.plan.optimise import Outcome
-from solver.plan.price import blank_schedules
-from solver.plan.records import LANDING, Schedules
+from solver.plan.instance import Instance
+from solver.plan.pricing.pricer import blank_schedules
+from solver.plan.problem.records import LANDING, Schedules
+from solver.plan.problem.series import Series
 from solver.plan.result import Plan
-from solver.plan.series import Series
-from solver.plan.setting import Setting
+from solver.plan.search.optimise import Outcome
 from solver.results import Cost, Objective
 from solver.state import OFF, ON, RAMPING_DOWN
 
 
-def schedules_of(setting: Setting, stage: Codes, power_mw: Floats) -> Schedules:
-    """The thermal units' part of a plan's stages and outputs, which may run on past the setting's end."""
-    schedules, horizon = blank_schedules(*setting.permits.shape), setting.permits.shape[1]
-    free = np.arange(horizon) >= setting.pricer.problem.units["origin"][:, None]
-    schedules.stage[:] = stage[setting.thermal, :horizon] * free
-    schedules.supply[:, :horizon] = power_mw[setting.thermal, :horizon] * free
+def schedules_of(instance: Instance, stage: Codes, power_mw: Floats) -> Schedules:
+    """The thermal units' part of a plan's stages and outputs, which may run on past the instance's end."""
+    schedules, horizon = blank_schedules(*instance.allowed.shape), instance.allowed.shape[1]
+    free = np.arange(horizon) >= instance.pricer.problem.units["origin"][:, None]
+    schedules.stage[:] = stage[instance.thermal, :horizon] * free
+    schedules.supply[:, :horizon] = power_mw[instance.thermal, :horizon] * free
     return schedules
 
 
-def assemble(fleet: Fleet, forecast: Series, setting: Setting, outcome: Outcome) -> Plan:
+def assemble(fleet: Fleet, forecast: Series, instance: Instance, outcome: Outcome) -> Plan:
     """Costs and shortfalls are worked out afresh from the outputs."""
     schedules, bound, prices, ending = outcome
-    horizon, market = len(forecast.demand_mw), setting.market
-    running, starting, stopping = setting.pricer.account(setting.permits, schedules).tolist()
-    running += market.sunk_usd
+    horizon, coupling = len(forecast.demand_mw), instance.coupling
+    running, starting, stopping = instance.pricer.account(instance.allowed, schedules).tolist()
+    running += coupling.sunk_usd
     stage, supply = np.zeros((len(fleet), horizon), np.int8), np.zeros((len(fleet), 2 * horizon))
-    stage[setting.thermal] = (
-        np.where(schedules.stage == LANDING, RAMPING_DOWN, schedules.stage) + setting.lead.stage
+    stage[instance.thermal] = (
+        np.where(schedules.stage == LANDING, RAMPING_DOWN, schedules.stage) + instance.lead.stage
     )
-    supply[setting.thermal] = schedules.supply + setting.lead.supply
+    supply[instance.thermal] = schedules.supply + instance.lead.supply
     power, reserve = supply[:, :horizon].copy(), supply[:, horizon:].copy()
-    stage[fleet.renewables] = np.where(setting.most_mw > 0.0, ON, OFF)
-    power[fleet.renewables] = _share_out(setting.least_mw, setting.most_mw, forecast.demand_mw - power.sum(0))
+    stage[fleet.renewables] = np.where(instance.most_mw > 0.0, ON, OFF)
+    power[fleet.renewables] = _share_out(
+        instance.least_mw, instance.most_mw, forecast.demand_mw - power.sum(0)
+    )
 
     lacking = forecast.demand_mw - power.sum(0)
     unserved, surplus, short = (
@@ -45,7 +47,7 @@ def assemble(fleet: Fleet, forecast: Series, setting: Setting, outcome: Outcome)
     )
     cost = Cost(running + starting + stopping, running, starting, stopping)
     value = cost.total_usd + float(
-        np.append(unserved, short) @ market.highest - surplus @ market.lowest[:horizon]
+        np.append(unserved, short) @ coupling.highest - surplus @ coupling.lowest[:horizon]
     )
     warnings = tuple(
         _shortfall(name, mw)
@@ -58,7 +60,7 @@ def assemble(fleet: Fleet, forecast: Series, setting: Setting, outcome: Outcome)
     )
     if warnings and ending == "time_limit":
         warnings += ("The time ran out, so a longer limit may leave less of a shortfall",)
-    hourly = prices / market.hours + 0.0  # no negative zero
+    hourly = prices / coupling.hours + 0.0  # no negative zero
     return Plan(
         status="degraded" if warnings else "ok",
         cost=cost,

@@ -11,12 +11,12 @@ from solver.arrays import Codes, Floats
 from solver.fleet import Fleet
 from solver.inputs import Overrides
 from solver.plan.assemble import assemble, schedules_of
+from solver.plan.instance import Instance, set_up
 from solver.plan.next_day import lack_next_day_mw, with_next_day
-from solver.plan.optimise import Outcome, optimise, prove
+from solver.plan.problem.series import Series
 from solver.plan.result import Ending, Plan, Progress
-from solver.plan.search import Clock
-from solver.plan.series import Series
-from solver.plan.setting import Setting, set_up
+from solver.plan.search.optimise import Outcome, optimise, prove
+from solver.plan.search.state import Clock
 from solver.plan.stretches import AT_ONCE_STEPS, KEPT_STEPS, overrides_after, state_after, view_from
 from solver.state import State
 
@@ -37,9 +37,9 @@ class Job:
         """`prices` to set out from have a row for energy and one for reserve, in $/MWh."""
         if len(self.series.demand_mw) > AT_ONCE_STEPS:
             return self._plan_in_stretches(clock)
-        with self._set_up() as setting:
+        with self._set_up() as instance:
             return assemble(
-                self.fleet, self.series, setting, optimise(setting, self.gap, clock, prices, self.progress)
+                self.fleet, self.series, instance, optimise(instance, self.gap, clock, prices, self.progress)
             )
 
     def keep_ready(self, plan: Plan, clock: Clock) -> Plan:
@@ -49,10 +49,10 @@ class Job:
         lacking = f"unable to bring on {lack:.6g} MW that a repeat of its last day would need"
         if not clock.past(0.5):
             longer = replace(self, series=with_next_day(self.series), progress=None).plan(clock.rest(), None)
-            with self._set_up() as setting:
-                prices = setting.market.by_step(_prices(plan))
+            with self._set_up() as instance:
+                prices = instance.coupling.by_step(_prices(plan))
                 ready = self._assemble(
-                    setting, longer.stage, longer.power_mw, plan.objective.bound, prices, longer.stopped_by
+                    instance, longer.stage, longer.power_mw, plan.objective.bound, prices, longer.stopped_by
                 )
             helps = lack_next_day_mw(self.fleet, self.state, self.series, ready) < lack
             if helps and _shortfall_mwh(ready) <= _shortfall_mwh(plan) + 1e-6:
@@ -61,17 +61,17 @@ class Job:
                 return replace(ready, warnings=(*ready.warnings, note))
         return replace(plan, warnings=(*plan.warnings, f"The plan leaves the fleet {lacking}"))
 
-    def _set_up(self) -> closing[Setting]:
+    def _set_up(self) -> closing[Instance]:
         return closing(set_up(self.fleet, self.state, self.series, self.overrides, self.threads))
 
     def _assemble(
-        self, setting: Setting, stage: Codes, power: Floats, bound: float, prices: Floats, ending: Ending
+        self, instance: Instance, stage: Codes, power: Floats, bound: float, prices: Floats, ending: Ending
     ) -> Plan:
         return assemble(
             self.fleet,
             self.series,
-            setting,
-            Outcome(schedules_of(setting, stage, power), bound, prices, ending),
+            instance,
+            Outcome(schedules_of(instance, stage, power), bound, prices, ending),
         )
 
     def _plan_in_stretches(self, clock: Clock) -> Plan:
@@ -100,9 +100,13 @@ class Job:
             state = state_after(self.fleet, job.state, minutes[span], stage[:, span], power[:, span])
             job = replace(job, state=state, overrides=overrides_after(job.overrides, minutes[span].sum()))
             first, reached = first + kept, plan.objective.gap
-        with self._set_up() as setting:
+        with self._set_up() as instance:
             plan = self._assemble(
-                setting, stage, power, *prove(setting, prices, clock), "time_limit" if late else "no_progress"
+                instance,
+                stage,
+                power,
+                *prove(instance, prices, clock),
+                "time_limit" if late else "no_progress",
             )
         return replace(plan, stopped_by="gap") if plan.objective.gap <= self.gap else plan
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from solver.arrays import DAY_MINUTES, MINUTE_TOLERANCE, MW_TOLERANCE, Codes, Floats, Ints
 from solver.fleet import Fleet
+from solver.plan.problem.series import Series
 from solver.plan.result import Plan
-from solver.plan.series import Series
 from solver.plan.stretches import prepare_minutes
 from solver.settings import AT_ONCE
 from solver.state import OFF, RAMPING_DOWN, State

@@ -12,9 +12,9 @@ from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Forecast, Overrides
 from solver.period.assume import assume_state
 from solver.plan.job import Job
+from solver.plan.problem.series import complete
 from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Plan, Progress
-from solver.plan.search import Clock
-from solver.plan.series import complete
+from solver.plan.search.state import Clock
 from solver.plan.warm import warm_up
 from solver.state import State
 

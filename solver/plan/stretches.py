@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import DAY_MINUTES, LONG_MINUTES, MINUTE_TOLERANCE, Codes, Floats
 from solver.fleet import Fleet, Units
 from solver.inputs import Overrides
-from solver.plan.series import Series
+from solver.plan.problem.series import Series
 from solver.state import OFF, PREPARING, RAMPING_UP, State
 
 AT_ONCE_STEPS = 72  # so many, or fewer, are planned in one piece

@@ -8,8 +8,8 @@ import numpy as np
 from solver.inputs import DERATE, Forecast, Overrides
 from solver.period.warm import tiny_fleet
 from solver.plan.job import Job
-from solver.plan.search import Clock
-from solver.plan.series import complete
+from solver.plan.problem.series import complete
+from solver.plan.search.state import Clock
 from solver.settings import Settings
 from solver.state import ON, RAMPING_UP, unknown_state
 

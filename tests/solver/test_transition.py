@@ -1,7 +1,7 @@
 import pytest
 
-from app.fleets.arrays import to_arrays
-from app.fleets.rules import parse_fleet
+from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.fleet_rules import parse_fleet
 from solver.transition import carry_over
 from tests.runs import Run, two_units
 

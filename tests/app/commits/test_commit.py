@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.commits.schemas import CommitAnswer
+from rruc.schema.commit import CommitAnswer
 from tests.app.desk import WIND, Desk, faults, hour, power, two_units
 
 

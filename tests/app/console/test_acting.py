@@ -32,7 +32,7 @@ def sign_in(page, key):
 def test_a_fleet_file_shows_its_faults_and_notes_before_it_is_stored(visit, sqlite_server, name):
     page, path = visit("upload"), f"/fleets/{name}"
     drop(page, f"{name}.csv", f"id,Pmin,Pmax,b\n{HOSTILE},200,100,20\ny,1,lots,20\n")
-    faults = page.get_by_role("table", name="Faults").locator("tbody tr")
+    faults = page.get_by_role("table", name="Errors").locator("tbody tr")
     expect(faults).to_contain_text([f"row 2, column Pmin{HOSTILE}the minimum", '"lots" is not a number'])
 
     mended = f"id,Pmin,Pmax,b,Min Up,{HOSTILE}\n{HOSTILE},20,100,20,2,red\n".encode()

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from app.storage.database import Database
 from app.storage.tables import fleets, periods
-from app.times import now
+from rruc.schema.times import now
 from tests.app.console.fleets import HOSTILE
 from tests.app.desk import Desk, hour, two_units
 

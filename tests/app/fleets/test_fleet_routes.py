@@ -3,14 +3,14 @@ import json
 import pytest
 import sqlalchemy as sa
 
-from app.fleets.arrays import to_arrays
 from app.fleets.cache import pack_fleet, unpack_fleet
-from app.fleets.demo import demo_fleet
 from app.storage.blobs import pack_arrays, unpack_arrays
 from app.storage.database import Database
 from app.storage.tables import fleets
 from benchmarks.history import pages, read_history, violations
 from benchmarks.servers import wait_until
+from rruc.demo import demo_fleet
+from rruc.schema.fleet_arrays import to_arrays
 from tests.app.desk import WIND, Desk, faults, power, two_units
 
 NEW = {"id": "C", "p_min_mw": 0, "p_max_mw": 20, "cost": {"b": 1}, "initial": {"state": "on"}}

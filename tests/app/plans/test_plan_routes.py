@@ -4,11 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
-from app.fleets.demo import demo_fleet
 from app.plans.routes import FleetPlan
 from app.storage.database import Database
 from app.storage.tables import guides
 from benchmarks.servers import Server, wait_until
+from rruc.demo import demo_fleet
 from solver.check import check_plan
 from tests.app.desk import WIND, Desk, faults, hour, power, two_units
 

@@ -62,6 +62,7 @@ def test_an_install_serves_from_a_read_only_folder(folder, tmp_path, way):
         "--no-compile",
         next(tmp_path.glob("*.whl")) if way == "wheel" else f"git+{source.as_uri()}",
     )
+    assert len(list((folder / "venv").glob("lib/*/site-packages/rruc/py.typed"))) == 1
     # The second install has the first one's path, and so finds its compiled kernels.
     server = Server(tmp_path, arguments=["--demo"], workers=1, cache_dir=folder / "kernels")
     server.command[:3] = [*OBEY_MODES, str(folder / "venv/bin/rruc")]

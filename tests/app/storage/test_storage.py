@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis.extra import numpy as arrays
 
-from app.errors import InputError
 from app.storage.backup import restore
 from app.storage.blobs import pack_arrays, unpack, unpack_arrays
 from app.storage.database import Database
 from app.storage.migrate import open_database
 from benchmarks.servers import ROOT, Server, rruc
+from rruc.errors import InputError
 from tests.app.desk import Desk, power, two_units
 
 # Version 1, as the first release wrote it. Every later release must read it.

@@ -6,10 +6,9 @@ from urllib.parse import urlencode
 import numpy as np
 import pytest
 
-from app.fleets.cache import Revision
-from app.units.case import Case
-from app.units.held import held_reason
-from app.units.standing import Standing
+from rruc.explain.case import Case
+from rruc.explain.held import held_reason
+from rruc.explain.standing import Standing
 from solver.results import HOLDS
 from solver.state import OFF, ON
 from tests.app.desk import WIND, Desk, hour, two_units
@@ -280,11 +279,11 @@ def test_every_promised_time_comes_true(model):
     for seed in range(6):
         rng = np.random.default_rng(seed)
         run = Run(random_fleet(rng, model, 8, renewables=False))
-        period, revision = timedelta(minutes=run.minutes), Revision("", 1, 0, run.fleet)
+        period = timedelta(minutes=run.minutes)
         answers = [run.commit(**random_call(rng, run.document)) for _ in range(50)]
         for k, answer in enumerate(answers):
             standing = Standing(
-                revision, ORIGIN + (k + 1) * period, answer.state, answer.action, answer.held_by
+                run.fleet, ORIGIN + (k + 1) * period, answer.state, answer.action, answer.held_by
             )
             for i in np.flatnonzero(answer.held_by):
                 until = held_reason(Case(standing, i, ORIGIN + k * period, {}, (), ORIGIN.tzinfo)).until

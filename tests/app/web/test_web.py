@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from app.config import load_config
-from app.errors import InputError
-from app.web.application import create_app
+from app.main import create_app
 from benchmarks.servers import ROOT, Server, rruc, wait_until
+from rruc.errors import InputError
 from tests.app.desk import Desk, faults
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from app.fleets.demo import demo_fleet
 from benchmarks.drill import drill
 from benchmarks.drill_clients import Acknowledgement, audit
+from rruc.demo import demo_fleet
 from tests.app.desk import Desk
 
 

@@ -4,13 +4,13 @@ from itertools import permutations
 
 import pytest
 
-from app.fleets.arrays import to_arrays
-from app.fleets.rules import parse_fleet
+from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.fleet_rules import parse_fleet
 from solver.check import Answered, Asked, Checker
 from solver.inputs import Demand
 from solver.period import solve_period
 from solver.transition import carry_over
-from tests.app.replay.systems import demo
+from tests.rruc.replay.systems import demo
 
 
 @pytest.mark.parametrize(("first", "second"), list(permutations(["runtime", "step", "ramp", "smooth"], 2)))

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.errors import InputError
-from app.fleets.rules import parse_fleet
+from rruc.errors import InputError
+from rruc.schema.fleet_rules import parse_fleet
 from tests.runs import Run, two_units
 
 OFF = {"state": "off"}

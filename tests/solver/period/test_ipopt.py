@@ -3,16 +3,16 @@ import sys
 import numpy as np
 import pytest
 
-from app.fleets.arrays import to_arrays
-from app.replay.options import ReplayOptions
-from app.replay.run import Replay
+from rruc.replay.options import ReplayOptions
+from rruc.replay.run import Replay
+from rruc.schema.fleet_arrays import to_arrays
 from solver.inputs import NO_OVERRIDES
 from solver.period.ipopt import missing_reason, solve_program
 from solver.period.ipopt_program import Program, fit_quadratics
 from solver.period.needs import three_day_needs
 from solver.period.solve import open_period, solve_period
 from solver.period.switching import charge_switching
-from tests.app.replay.systems import WIND, days, demo
+from tests.rruc.replay.systems import WIND, days, demo
 
 MODELS = ["basic", "runtime", "step", "ramp", "smooth"]
 POINTS = [{"mw": mw, "usd_per_hour": usd} for mw, usd in ((20, 900), (40, 1400), (70, 2400), (80, 2900))]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.fleets.demo import demo_fleet
-from app.formats import read_fleet, read_forecast
+from rruc.demo import demo_fleet
+from rruc.formats import read_fleet, read_forecast
 from solver.inputs import Demand
 from solver.period import solve_period
 from tests.random_fleets import MODELS

@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 
 from benchmarks.plan_milp import Model
-from solver.plan.master import Master
-from solver.plan.price import blank_schedules
-from solver.plan.series import complete
-from solver.plan.setting import set_up
+from solver.plan.instance import set_up
+from solver.plan.master.lp import Master
+from solver.plan.pricing.pricer import blank_schedules
+from solver.plan.problem.series import complete
 from tests.pattern_milp import least
 from tests.plans import arrays, random_case
 
 
 def naive_value(master, low, high):
-    pool, market, lp = master.pool, master.market, Model()
+    pool, coupling, lp = master.pool, master.coupling, Model()
     usable = np.flatnonzero((pool.owner >= 0) & (pool.owner < master.units) & (pool.barred == 0))
     columns = {k: lp.column(pool.cost[k]) for k in usable}
     for i in range(master.units):
         lp.row([(column, 1) for k, column in columns.items() if pool.owner[k] == i], 1, 1)
-    for r, spare in enumerate(np.append(market.spare_mw, 0 * market.spare_mw)):
+    for r, spare in enumerate(np.append(coupling.spare_mw, 0 * coupling.spare_mw)):
         slacks = [(lp.column(high[r]), 1), (lp.column(-low[r]), -1), (lp.column(0, 0, spare), 1)]
         lp.row(
-            [*slacks, *((column, pool.supply[k, r]) for k, column in columns.items())], *[market.need[r]] * 2
+            [*slacks, *((column, pool.supply[k, r]) for k, column in columns.items())], *[coupling.rhs[r]] * 2
         )
     return least(lp)
 
@@ -30,13 +30,13 @@ def naive_value(master, low, high):
 def test_warm_solves_reach_the_optimum(seed):
     rng, count, steps = np.random.default_rng(seed), 8, 6
     fleet, state, forecast, overrides = arrays(*random_case(rng, "runtime", count, steps))
-    setting = set_up(fleet, state, complete(fleet, forecast), overrides, 1)
-    master, prices = Master(setting.pricer.problem, setting.market), np.zeros(2 * steps)
+    instance = set_up(fleet, state, complete(fleet, forecast), overrides, 1)
+    master, prices = Master(instance.pricer.problem, instance.coupling), np.zeros(2 * steps)
     for attempt in range(12):
         schedules = blank_schedules(count, steps)
         # Few values make ties, and so degenerate pivots.
         schedules.supply[:] = (
-            rng.integers(3, size=(count, 2 * steps)) * setting.pricer.problem.units["p_max"][:, None] / 2
+            rng.integers(3, size=(count, 2 * steps)) * instance.pricer.problem.units["p_max"][:, None] / 2
         )
         schedules.cost[:] = rng.integers(4, size=count)
         master.add(np.arange(count), schedules)

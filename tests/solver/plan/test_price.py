@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.plan_milp import Model
-from solver.plan import price
-from solver.plan.series import complete
-from solver.plan.setting import set_up
+from solver.plan.instance import set_up
+from solver.plan.pricing import pricer as pricing
+from solver.plan.problem.series import complete
 from tests.pattern_milp import NaiveUnit, least
 from tests.plans import arrays, random_case
 from tests.random_fleets import MODELS
@@ -21,21 +21,25 @@ class Priced:
         unit = next(unit for unit in document["units"] if "cost" in unit) | {"must_run": False} | changes
         document["units"], forecast["available"] = [unit], []
         fleet, state, arrayed, overrides = arrays(document, forecast, start_ages={unit["id"]: start_ages})
-        self.setting = set_up(fleet, state, complete(fleet, arrayed), overrides, 1)
+        self.instance = set_up(fleet, state, complete(fleet, arrayed), overrides, 1)
         self.naive = NaiveUnit(unit, model, arrayed.step_minutes.tolist(), start_ages)
         typical = abs(fleet.units.point_usd[-1]) / unit["p_max_mw"]
         self.energy = typical * (1 + rng.normal(0, rng.choice([0.2, 1, 8]), steps))
         self.reserve = typical * rng.exponential(0.3, steps) * (rng.random(steps) < 0.6)
-        self.prices = np.append(self.energy, self.reserve) * self.setting.market.hours
+        self.prices = np.append(self.energy, self.reserve) * self.instance.coupling.hours
 
     def offer(self, known=np.inf):
         """The value, the bound, and what the schedule that was found comes to."""
-        pricer, lead = self.setting.pricer, self.setting.lead
+        pricer, lead = self.instance.pricer, self.instance.lead
         sunk = lead.cost[0] - lead.supply[0] @ self.prices
-        pricer.offers.known[0] = known - sunk
-        offers = pricer.price(np.array([0]), self.setting.permits, self.prices, 0.0)
+        pricer.responses.known[0] = known - sunk
+        responses = pricer.price(np.array([0]), self.instance.allowed, self.prices, 0.0)
         return sunk + np.array(
-            [offers.value[0], offers.bound[0], offers.found.cost[0] - offers.found.supply[0] @ self.prices]
+            [
+                responses.value[0],
+                responses.bound[0],
+                responses.found.cost[0] - responses.found.supply[0] @ self.prices,
+            ]
         )
 
     def assert_best(self):
@@ -77,12 +81,12 @@ def test_nothing_is_offered_that_does_not_beat_the_known_schedule():
 
 
 def test_the_bound_holds_when_there_is_no_room_for_every_run(monkeypatch):
-    def offers():
+    def responses():
         slow = {"ramp_up_mw_per_min": 0.1, "ramp_down_mw_per_min": 0.1, "min_up_minutes": 200}
         return np.array([Priced(seed, "step", 40, **slow).offer() for seed in range(30)])
 
-    best = offers()[:, 0]
-    monkeypatch.setattr(price, "_LABELS", 2)
-    value, bound, _ = offers().T
+    best = responses()[:, 0]
+    monkeypatch.setattr(pricing, "_LABELS", 2)
+    value, bound, _ = responses().T
     assert np.all((bound <= best + 1e-7) & (best <= value + 1e-7))
     assert np.any(bound < best - 1e-3)

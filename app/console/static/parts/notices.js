@@ -35,12 +35,12 @@ const place = ({ row, column, pointer }) =>
 export function failed(error, retry) {
   const faults = error.errors ?? [];
   const reference = error.status >= 500 && error.requestId && `If it fails again, look for ${error.requestId} in the service's log.`;
-  const columns = [["Where", place], ["Unit", (fault) => fault.unit], ["Fault", (fault) => fault.detail]];
+  const columns = [["Where", place], ["Unit", (fault) => fault.unit], ["Error", (fault) => fault.detail]];
   return h(
     "div.notice.bad",
     { role: "alert" },
-    h("p", h("strong", faults.length ? `Refused, with ${count(faults.length, "fault")}.` : error.message), " ", ADVICE[error.status] ?? reference),
-    faults.length > 0 && table("Faults", columns, faults),
+    h("p", h("strong", faults.length ? `Refused, with ${count(faults.length, "error")}.` : error.message), " ", ADVICE[error.status] ?? reference),
+    faults.length > 0 && table("Errors", columns, faults),
     retry && button("Try again", retry),
   );
 }

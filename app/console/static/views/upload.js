@@ -21,7 +21,7 @@ function preview(upload, store) {
   };
   const turnover = [...retired.map((id) => [id, "Retired"]), ...added.map((id) => [id, "Added"])];
   return card(
-    ["No faults. Nothing is stored yet", outcome !== "unchanged" && button(`Store as ${fleet}`, store, { class: "primary" })],
+    ["No errors. Nothing is stored yet", outcome !== "unchanged" && button(`Store as ${fleet}`, store, { class: "primary" })],
     h("p", { role: "status" }, effect[outcome]),
     facts([
       ["Read as", upload.format],

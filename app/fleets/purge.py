@@ -1,0 +1,38 @@
+"""Frees the rows of deleted fleets, in the background."""
+
+import asyncio
+
+import sqlalchemy as sa
+
+from app.http_errors import Contended, Unavailable
+from app.storage.database import Database
+from app.storage.tables import fleets, periods
+
+DELETE_BATCH = 500
+
+
+async def purge_deleted(database: Database) -> None:
+    pause = 0.05  # lets other writers in
+    while True:
+        try:
+            if not await asyncio.to_thread(_purge_batch, database):
+                return
+        except Unavailable as error:
+            await asyncio.sleep(pause if isinstance(error, Contended) else 5)
+        await asyncio.sleep(pause)
+
+
+def _purge_batch(database: Database) -> bool:
+    """Delete a batch of what deleted fleets left, and say whether there may be more.
+
+    Years of history in one transaction would hold SQLite's only write lock against every other fleet.
+    """
+    with database.write() as connection:
+        fleet_id = connection.scalar(sa.select(fleets.c.id).where(fleets.c.name.is_(None)).limit(1))
+        if fleet_id is None:
+            return False
+        own = periods.c.fleet_id == fleet_id
+        batch = sa.select(periods.c.sequence).where(own).order_by(periods.c.sequence).limit(DELETE_BATCH)
+        if not connection.execute(periods.delete().where(own, periods.c.sequence.in_(batch))).rowcount:
+            connection.execute(fleets.delete().where(fleets.c.id == fleet_id))
+        return True

@@ -1,0 +1,119 @@
+"""Checks the file that `rruc replay --out` writes."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+import numpy as np
+import orjson
+
+from rruc.check.shapes import ReplayPeriod, kinds_of, refuse_strangers, shaped
+from rruc.check.verdict import Context, Verdict
+from rruc.errors import Fault, InputError
+from rruc.replay.schedule import OPENING, VERSION
+from rruc.schema.fleet import FleetSpec
+from rruc.schema.fleet_rules import parse_fleet
+from rruc.schema.strict_json import load_json, printable
+from solver.check import Answered, Checker, Violation
+from solver.check.records import START, STATES, STOP
+
+_CODES = {name: code for code, name in enumerate(STATES)}
+_TOTALS = ("running_usd", "start_usd", "stop_usd", "starts", "stops", "unserved_mwh", "surplus_mwh")
+
+
+def stream_replay(first_line: bytes, file: IO[bytes]) -> dict[str, Any]:
+    """The document, with `periods` as an iterator that adds the summary when it ends."""
+    document: Any = load_json(first_line.removesuffix(OPENING) + b"}")
+
+    def periods() -> Iterator[object]:
+        for number, line in enumerate(file, 2):
+            try:
+                if line.startswith(b"],"):
+                    document.update(orjson.loads(b"{" + line[2:]))
+                    return
+                yield orjson.loads(line.rstrip(b",\r\n"))
+            except orjson.JSONDecodeError as error:
+                raise InputError([Fault(f"line {number} is not valid JSON: {error.msg}")]) from None
+        raise InputError([Fault("the replay is cut short: it has no summary")])
+
+    document["periods"] = periods()
+    return document
+
+
+def check_replay(document: dict[str, Any], context: Context) -> Verdict:
+    context.refuse_unused("a replay, which holds its own demand", "series", "requests")
+    if document.get("version") != VERSION:
+        raise InputError([Fault(f"only version {VERSION} of a replay can be read", "/version")])
+    if not isinstance(document.get("periods"), list | Iterator):
+        raise InputError([Fault("periods must be a list", "/periods")])
+    own = parse_fleet(document.get("fleet"))
+    spec = _judging_fleet(own, context.spec)
+    spec = spec.model_copy(update={"settings": spec.settings.model_copy(update=context.settings)})
+    checker = Checker(spec.as_json(), context.overrides, context.tolerance_mw)
+    kinds, verdict = kinds_of(spec, context.overrides), Verdict("replay")
+    position = {unit_id: i for i, unit_id in enumerate(kinds)}
+    running = [checker.totals.copy()]
+    for k, entry in enumerate(document["periods"]):
+        period = shaped(ReplayPeriod, entry, f"/periods/{k}")
+        refuse_strangers(period, kinds, f"/periods/{k}")
+        verdict.add(
+            checker.check_arrays(checker.read_request(entry), _answered(period, position, f"/periods/{k}"))
+        )
+        running.append(checker.totals.copy())
+    verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
+    verdict.add(_summary_violations(document.get("summary"), running, context.tolerance_mw))
+    return verdict
+
+
+def _judging_fleet(own: FleetSpec, given: FleetSpec | None) -> FleetSpec:
+    """The given fleet's units in the replay's order, under the settings that the replay ran with."""
+    if given is None:
+        return own
+    units = {unit.id: unit for unit in given.units}
+    if odd := sorted(units.keys() ^ {unit.id for unit in own.units}):
+        raise InputError(Fault("is in only one of the fleet and the replay", unit=u) for u in odd[:20])
+    return own.model_copy(update={"units": [units[unit.id] for unit in own.units]})
+
+
+def _answered(period: ReplayPeriod, position: dict[str, int], place: str) -> Answered:
+    if not len(period.state) == len(period.power_mw) == len(position):
+        raise InputError(
+            [Fault(f"state and power_mw need an entry for each of {len(position):,} units", place)]
+        )
+    action = np.zeros(len(position), np.int8)
+    for code, ids in ((START, period.starts), (STOP, period.stops)):
+        for unit_id in ids:
+            if unit_id not in position:
+                raise InputError(
+                    [Fault("starts or stops, but is not in the fleet", place, unit=printable(unit_id))]
+                )
+            action[position[unit_id]] = code
+    return Answered(
+        state=np.fromiter(map(_CODES.__getitem__, period.state), np.int8, len(position)),
+        power_mw=np.array(period.power_mw, float),
+        action=action,
+        status=period.status,
+        cost=period.cost or {},
+        shortfall=period.shortfall or {},
+        objective=period.objective or {},
+        steered=period.steered,
+    )
+
+
+def _summary_violations(
+    summary: Any, running: list[Counter[str]], tolerance_mw: float
+) -> Iterable[Violation]:
+    """`running` holds the totals before the first period and after each."""
+    warm_up = summary.get("warm_up_periods") if isinstance(summary, dict) else None
+    if not isinstance(warm_up, int) or not 0 <= warm_up < len(running) - 1:
+        raise InputError([Fault("the summary needs warm_up_periods, fewer than the periods", "/summary")])
+    due = {name: running[-1][name] - running[warm_up][name] for name in ("total_usd", *_TOTALS)}
+    due |= {"cost_usd": due.pop("total_usd"), "periods": len(running) - 1 - warm_up}
+    for name, value in due.items():
+        said = summary.get(name)
+        slack = len(running) * tolerance_mw if name.endswith(("_usd", "_mwh")) else 0
+        if not isinstance(said, int | float) or not math.isclose(said, value, rel_tol=1e-8, abs_tol=slack):
+            yield Violation(
+                "summary", None, None, f"{name} is {value:.12g}, but {printable(str(said))} is reported"
+            )

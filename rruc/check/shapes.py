@@ -1,0 +1,161 @@
+"""The shapes that the checker relies on. Fields that it does not judge are passed over."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
+
+from rruc.errors import Fault, InputError
+from rruc.schema.fleet import FleetSpec, Stage
+from rruc.schema.fleet_rules import parse_fleet
+from rruc.schema.strict_json import faults_of, printable
+
+Time = Annotated[AwareDatetime, Field(strict=False)]
+Shaped = TypeVar("Shaped", bound=BaseModel)
+
+
+class Shape(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, strict=True)
+
+
+class Available(Shape):
+    id: str
+    min_mw: float | None = None
+    max_mw: float
+
+
+class Reading(Shape):
+    id: str
+    online: bool
+    power_mw: float | None = None
+
+
+class Request(Shape):
+    period_start: Time | None = None
+    demand_mw: float
+    demand_max_72h_mw: float | None = None
+    demand_min_72h_mw: float | None = None
+    demand_sigma_mw: float | None = None
+    available: list[Available] | None = None
+    telemetry: list[Reading] | None = None
+    forecast: Any = None
+    dry_run: bool = False
+
+
+class Outcome(Shape):
+    period_start: Time | None = None
+    status: str | None = None
+    steered: bool = False
+    cost: dict[str, float | None] | None = None
+    shortfall: dict[str, float | None] | None = None
+    objective: dict[str, float | None] | None = None
+
+
+class UnitAnswer(Shape):
+    id: str
+    state: Stage
+    power_mw: float
+    action: Literal["start", "stop"] | None = None
+
+
+class Answer(Outcome):
+    sequence: int | None = None
+    revision: int | None = None
+    period_minutes: float | None = None
+    demand_mw: float | None = None
+    dry_run: bool = False
+    units: list[UnitAnswer]
+
+
+class ReplayPeriod(Request, Outcome):
+    starts: list[str]
+    stops: list[str]
+    state: list[Stage]
+    power_mw: list[float]
+
+
+class Override(Shape):
+    unit: str
+    kind: Literal["outage", "derate", "must_run", "must_off", "fixed_output"]
+    start: Time | None = None
+    end: Time | None = None
+    mw: float | None = None
+    # As the service lists them: the latest period when it was set, and when it was lifted.
+    after_sequence: int = 0
+    lifted_after_sequence: int | None = None
+
+
+class UnitState(Shape):
+    id: str
+    state: Stage | Literal["unknown"]
+    power_mw: float | None = None
+    minutes_in_state: float | None = None
+
+
+class FleetState(Shape):
+    units: list[UnitState]
+
+
+def shaped(shape: type[Shaped], document: object, place: str) -> Shaped:
+    try:
+        return shape.model_validate(document)
+    except ValidationError as error:
+        faults = faults_of(error, shape, document)[:20]
+        raise InputError(Fault(f.detail, place + (f.pointer or ""), unit=f.unit) for f in faults) from None
+
+
+def plain(model: BaseModel) -> dict[str, Any]:
+    """With only the fields that were given."""
+    return model.model_dump(exclude_unset=True)
+
+
+def refuse_strangers(request: Request, known: dict[str, str], place: str) -> None:
+    """`known` gives each unit's kind."""
+    faults = [
+        Fault("the fleet has no such renewable", f"{place}/available/{k}", unit=printable(entry.id))
+        for k, entry in enumerate(request.available or ())
+        if known.get(entry.id) != "renewable"
+    ] + [
+        Fault("the fleet has no such unit", f"{place}/telemetry/{k}", unit=printable(entry.id))
+        for k, entry in enumerate(request.telemetry or ())
+        if entry.id not in known
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def read_overrides(document: object) -> list[dict[str, Any]]:
+    """A list, or an object that holds one as `overrides`."""
+    entries = document.get("overrides") if isinstance(document, dict) else document
+    if not isinstance(entries, list):
+        raise InputError([Fault("the overrides must be a list")])
+    overrides = [shaped(Override, entry, f"/overrides/{k}") for k, entry in enumerate(entries)]
+    for k, override in enumerate(overrides):
+        if override.kind in ("derate", "fixed_output") and override.mw is None:
+            raise InputError(
+                [Fault(f"{override.kind} needs mw", f"/overrides/{k}", unit=printable(override.unit))]
+            )
+    return [override.model_dump() for override in overrides]
+
+
+def kinds_of(spec: FleetSpec, overrides: list[dict[str, Any]]) -> dict[str, str]:
+    """Each unit's kind, once it is clear that the overrides name only these units."""
+    kinds: dict[str, str] = {unit.id: unit.kind for unit in spec.units}
+    if strangers := sorted({override["unit"] for override in overrides} - kinds.keys()):
+        raise InputError(
+            Fault("has an override, but is not in the fleet", unit=printable(u)) for u in strangers
+        )
+    return kinds
+
+
+def starting_from(spec: FleetSpec, document: object) -> FleetSpec:
+    """The fleet with a state, as the service gives it, in the place of its units' `initial`."""
+    fleet = spec.as_json()
+    units = {unit["id"]: unit for unit in fleet["units"]}
+    for k, entry in enumerate(shaped(FleetState, document, "").units):
+        if entry.id not in units:
+            raise InputError(
+                [Fault("has a state, but is not in the fleet", f"/units/{k}", unit=printable(entry.id))]
+            )
+        if entry.state != "unknown" and units[entry.id]["kind"] == "thermal":
+            units[entry.id]["initial"] = entry.model_dump(exclude={"id"}, exclude_none=True)
+    return parse_fleet(fleet)

@@ -1,0 +1,98 @@
+"""The options and the loading that the commands share."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+
+import typer
+from pydantic import ValidationError
+
+from rruc.errors import Fault, InputError
+from rruc.formats.options import FleetOptions, SeriesOptions, TableOptions
+
+if TYPE_CHECKING:
+    from rruc.formats.results import FleetFile, Note, Series
+
+__all__ = ["FleetOptions", "SeriesOptions", "load_fleet", "load_series", "reads_files"]
+
+_NOTES_SHOWN = 20
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Turns each field of the command's FleetOptions or SeriesOptions parameter into a --option.
+
+    A command that takes both reads two files. The options that they share are then the fleet's, and the
+    series has --series-sheet and the like.
+    """
+    hints = get_type_hints(command, include_extras=True)
+    groups = {name: hint for name, hint in hints.items() if hint in (FleetOptions, SeriesOptions)}
+    own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
+    parameters = {p.name: p.replace(annotation=hints[p.name]) for p in own}
+    flags: dict[str, dict[str, str]] = {name: {} for name in groups}
+    for name, model in sorted(groups.items(), key=lambda group: group[1] is SeriesOptions):
+        for field in model.model_fields:
+            flag = f"series_{field}" if field in parameters else field
+            flags[name][field] = flag
+            parameters[flag] = _parameter(flag, model, field)
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, model in groups.items():
+            values[name] = _options(model, flags[name], values)
+        command(**values)
+
+    run.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
+    run.__annotations__ = {name: p.annotation for name, p in parameters.items()}
+    return run
+
+
+def _parameter(flag: str, model: type[TableOptions], name: str) -> inspect.Parameter:
+    field = model.model_fields[name]
+    panel = "Reading the fleet" if model is FleetOptions else "Reading the series"
+    option = typer.Option(_spelt(flag), help=field.description, rich_help_panel=panel)
+    annotation: Any = Annotated[get_type_hints(model)[name], option]
+    return inspect.Parameter(
+        flag, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=annotation
+    )
+
+
+def _spelt(flag: str) -> str:
+    return "--" + flag.replace("_", "-")
+
+
+def _options(model: type[TableOptions], flags: dict[str, str], values: dict[str, Any]) -> TableOptions:
+    try:
+        return model(**{field: values.pop(flag) for field, flag in flags.items()})
+    except ValidationError as error:
+        faults = [Fault(f"{_spelt(flags[str(item['loc'][0])])}: {item['msg']}") for item in error.errors()]
+        raise InputError(faults) from None
+
+
+def load_fleet(path: Path, options: FleetOptions | None = None) -> "FleetFile":
+    """Reads a fleet in any format, and prints the reader's notes."""
+    from rruc.formats import read_fleet
+
+    found = read_fleet(path.read_bytes(), options or FleetOptions())
+    _show(path, found.notes)
+    return found
+
+
+def load_series(path: Path, options: SeriesOptions | None = None) -> "Series":
+    """Reads a demand or forecast file, and prints the reader's notes."""
+    from rruc.formats import read_series
+
+    series = read_series(path.read_bytes(), options or SeriesOptions())
+    _show(path, series.notes)
+    return series
+
+
+def _show(path: Path, notes: list["Note"]) -> None:
+    for note in notes[:_NOTES_SHOWN]:
+        print(f"{path.name}: {note}", file=sys.stderr)
+    if (more := len(notes) - _NOTES_SHOWN) > 0:
+        print(
+            f"{path.name}: {more:,} more notes; `rruc convert --notes FILE` writes them all", file=sys.stderr
+        )

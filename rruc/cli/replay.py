@@ -1,0 +1,125 @@
+"""rruc replay"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from pydantic import ValidationError
+
+from rruc.cli.options import FleetOptions, SeriesOptions, load_fleet, load_series, reads_files
+from rruc.errors import Fault, InputError
+from rruc.replay.options import ReplayOptions
+from solver.settings import Engine, StartPricing
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from rruc.schema.fleet import FleetSpec
+
+
+def _option(name: str, panel: str | None = None) -> Any:
+    return typer.Option(help=ReplayOptions.model_fields[name].description, rich_help_panel=panel)
+
+
+WarmUpHours = Annotated[float, _option("warm_up_hours")]
+Hours = Annotated[float | None, _option("hours")]
+SigmaMw = Annotated[float, _option("sigma_mw")]
+
+
+@reads_files
+def replay(
+    fleet: Annotated[Path, typer.Argument(help="A fleet in any format, or `demo`.")],
+    demand: Annotated[Path, typer.Argument(help="A demand file, or a pglib-uc case.")],
+    fleet_options: FleetOptions,
+    series_options: SeriesOptions,
+    out: Annotated[Path | None, typer.Option(help="Write the summary and the schedule as JSON.")] = None,
+    table: Annotated[Path | None, typer.Option(help="Write the schedule as CSV.")] = None,
+    report: Annotated[Path | None, typer.Option(help="Write a self-contained HTML report.")] = None,
+    warm_up_hours: WarmUpHours = 0,
+    hours: Hours = None,
+    sigma_mw: SigmaMw = 0,
+    engine: Annotated[Engine | None, typer.Option(help="Overrides the fleet's engine.")] = None,
+    start_pricing: Annotated[StartPricing | None, typer.Option(help="Overrides the fleet's.")] = None,
+    check: Annotated[bool, _option("check")] = True,
+    copies: Annotated[float, _option("copies", "Scaling")] = 1,
+    demand_scale: Annotated[float, _option("demand_scale", "Scaling")] = 1,
+    seed: Annotated[int, _option("seed", "Scaling")] = 0,
+    lookahead: Annotated[bool, _option("lookahead", "Looking ahead")] = False,
+    horizon_hours: Annotated[int, _option("horizon_hours", "Looking ahead")] = 36,
+    forecast_error: Annotated[float, _option("forecast_error", "Looking ahead")] = 0,
+    reserve_mw: Annotated[float | None, _option("reserve_mw", "Looking ahead")] = None,
+) -> None:
+    """Run a fleet through a demand file, with no server. Exits with 1 if the checker finds a violation."""
+    given = locals()
+    options = replay_options(**{name: given[name] for name in ReplayOptions.model_fields})
+    refuse_overwriting([fleet, demand], [out, table, report])
+
+    from rruc.replay.report import report_html, summary_rows
+    from rruc.replay.run import Replay
+    from rruc.replay.schedule import ScheduleWriter, TableWriter, whole_or_nothing
+
+    spec = fleet_or_demo(fleet, fleet_options)
+    changed = {name: given[name] for name in ("engine", "start_pricing") if given[name]}
+    spec = spec.model_copy(update={"settings": spec.settings.model_copy(update=changed)})
+    run = Replay(spec, load_series(demand, series_options), options)
+    with ExitStack() as stack:
+        # Opened first, so that a wrong path is found before a long run.
+        files = [path and stack.enter_context(whole_or_nothing(path)) for path in (out, table, report)]
+        schedule = ScheduleWriter(files[0], run) if files[0] else None
+        rows = TableWriter(files[1], run) if files[1] else None
+        with progress_bar() as bar:
+            for step in bar.track(run, total=run.periods, description="Periods"):
+                if schedule:
+                    schedule.add(step)
+                if rows:
+                    rows.add(step)
+        summary = run.finish()
+        if schedule:
+            schedule.close(summary)
+        if files[2]:
+            files[2].write(report_html(run, f"Replay of {fleet.name} through {demand.name}").encode())
+
+    for warning in run.warnings[:5]:
+        typer.echo(f"warning: {warning}", err=True)
+    if summary["warnings"] > 5:
+        typer.echo(f"{summary['warnings'] - 5:,} more warnings; --out writes them all", err=True)
+    for line in (*(f"{name:<38}{value}" for name, value in summary_rows(summary)), *run.violations):
+        typer.echo(line)
+    if run.violations:
+        raise typer.Exit(1)
+
+
+def replay_options(**values: Any) -> ReplayOptions:
+    try:
+        return ReplayOptions(**values)
+    except ValidationError as error:
+        names = [(str(item["loc"][0]).replace("_", "-"), item["msg"]) for item in error.errors()]
+        raise InputError(Fault(f"--{name}: {message}") for name, message in names) from None
+
+
+def fleet_or_demo(path: Path, options: FleetOptions) -> "FleetSpec":
+    if path != Path("demo") or path.is_file():
+        return load_fleet(path, options).spec
+    from rruc.demo import demo_fleet
+    from rruc.formats import read_fleet
+
+    return read_fleet(demo_fleet().model_dump_json(exclude_none=True).encode(), options).spec
+
+
+def refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError([Fault(f"{path} is named twice, and would be overwritten")])
+        taken.add(path.resolve())
+
+
+def progress_bar() -> "Progress":
+    """On standard error, and only if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)

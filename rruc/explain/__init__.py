@@ -1,0 +1,1 @@
+"""Why a unit is where it is, in an operator's words."""

@@ -1,0 +1,130 @@
+"""What the readers of research formats share."""
+
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from rruc.errors import Fault
+from rruc.formats.cases.node import Node
+from rruc.formats.draft import Draft
+from rruc.formats.log import Log, listing
+from rruc.formats.results import Series
+from rruc.formats.source import MAX_CELLS, MAX_ROWS, check_limit
+from rruc.schema.fleet_rules import check_unit_count
+from rruc.schema.strict_json import Path, pointer_to
+from solver.arrays import MW_TOLERANCE, Floats
+
+UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
+"""The start of a case that has no date."""
+
+
+@dataclass
+class Case:
+    """A fleet with its own demand, as it is being read."""
+
+    format: str
+    log: Log
+    keys: dict[str, str]  # for each of our fields, the key that it comes from
+    step_minutes: float = 60.0
+    steps: int = 1
+    start: datetime = UNDATED
+    demand_mw: Floats | None = None
+    reserve_mw: Floats | None = None
+    _units: list[dict[str, Any]] = field(default_factory=list)
+    _origins: list[Node] = field(default_factory=list)
+    _available: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    _unmodelled: dict[str, tuple[Path, list[str]]] = field(default_factory=dict)
+
+    def set_steps(self, steps: float, node: Node, parts: int) -> None:
+        """`parts` counts the units and loads, each of which may need a number for every step."""
+        check_unit_count(parts)
+        if not (steps >= 1 and steps == int(steps)):
+            node.fault("must make a whole number of steps, and at least one")
+            self.log.refuse_if_faulty()
+        self.steps = int(steps)
+        check_limit(self.steps, MAX_ROWS, "steps")
+        check_limit(self.steps * parts, MAX_CELLS, "values")
+
+    def add(self, unit: dict[str, Any], node: Node) -> None:
+        self._units.append({key: value for key, value in unit.items() if value is not None})
+        self._origins.append(node)
+
+    def add_renewable(self, name: str, node: Node, least: Floats, most: Floats, fuel: Any = None) -> None:
+        if (wrong := np.flatnonzero((least < 0) | (least > most + MW_TOLERANCE))).size:
+            node.fault(f"has a minimum below 0 or above its maximum in step {wrong[0] + 1}")
+        self.add({"id": name, "kind": "renewable", "fuel": fuel, "p_max_mw": float(most.max())}, node)
+        self._available[name] = np.minimum(least, most), most
+
+    def unmodelled(self, what: str, node: Node, *names: str) -> None:
+        self._unmodelled.setdefault(what, (node.path, []))[1].extend(names)
+
+    def unmodelled_section(self, name: str, node: Node) -> None:
+        if isinstance(node.value, dict | list) and node.value:
+            names = list(node.value) if isinstance(node.value, dict) else [f"{len(node.value)} entries"]
+            self.unmodelled(listing([name]), node, *names)
+
+    def constant(self, values: Floats, what: str, node: Node) -> float:
+        """A value that must hold for all steps. If it changes, the first stands in."""
+        if values.max() - values.min() > 0:
+            self.unmodelled(
+                f"{what} that changes with time (the first step's can stand in)", node, node.unit or ""
+            )
+        return float(values[0])
+
+    def initial(self, status: Node, power: Node, low: float, high: float) -> dict[str, Any] | None:
+        """From hours on (positive) or off (negative), and an output that may lie out of range."""
+        if not status.given:
+            return None
+        hours = status.number()
+        if hours == 0:
+            status.fault("must not be 0: it is positive for hours on, and negative for hours off")
+        least, most = (low, high) if hours > 0 else (0.0, 0.0)
+        given = power.number(least)
+        mw = min(max(given, least), most)
+        if abs(mw - given) > MW_TOLERANCE and hours == hours:
+            self.log.note(
+                "assumed", f"the initial output is its limit, {mw:g} MW, not {given:g}", status.unit
+            )
+        return {"state": "on" if hours > 0 else "off", "power_mw": mw, "minutes_in_state": abs(hours) * 60}
+
+    def draft(self, ignore_unmodelled: bool) -> Draft:
+        for what, (path, names) in self._unmodelled.items():
+            named = f"{what}: {listing(list(dict.fromkeys(names)))}"
+            if ignore_unmodelled:
+                self.log.note("ignored", f"not modelled, and left out: {named}")
+            else:
+                advice = "to read the file without this, set the option ignore_unmodelled"
+                self.log.faults.append(Fault(f"not modelled: {named}; {advice}", pointer_to(path)))
+        settings = {"model": "step", "period_minutes": min(self.step_minutes, 60)}
+        return Draft(self.format, {"settings": settings, "units": self._units}, self._relocate)
+
+    def _relocate(self, fault: Fault, path: list[str]) -> Fault:
+        if path[0] != "units":
+            return replace(fault, pointer="")
+        node = self._origins[int(path[1])]
+        key = self.keys.get("/".join(path[2:4])) or self.keys.get(path[2])
+        below = [key] if key and isinstance(node.value, dict) and key in node.value else []
+        return replace(fault, pointer=pointer_to((*node.path, *below)))
+
+    def series(self) -> Series | None:
+        for name, values in (("demand", self.demand_mw), ("reserve", self.reserve_mw)):
+            if values is not None and (values < 0).any():
+                self.log.faults.append(
+                    Fault(f"the {name} is negative in step {np.argmax(values < 0) + 1}", "")
+                )
+        self.log.refuse_if_faulty()
+        if self.demand_mw is None:
+            return None
+        # These formats ask for no reserve unless they say so.
+        reserve = np.zeros(self.steps) if self.reserve_mw is None else self.reserve_mw
+        notes = Log()
+        for what, (_, names) in self._unmodelled.items():
+            notes.note("ignored", f"not modelled, and left out: {what}: {listing(names)}")
+        return Series(self.start, self.step_minutes, self.demand_mw, reserve, self._available, notes.notes)
+
+
+def without_repeats(curve: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """These formats give a unit with one operating point the same point several times."""
+    return [point for k, point in enumerate(curve) if k == 0 or point != curve[k - 1]]

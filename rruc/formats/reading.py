@@ -1,0 +1,88 @@
+"""Telling a file's format by its content."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rruc.formats.cases import read_case
+from rruc.formats.draft import Draft
+from rruc.formats.log import Log
+from rruc.formats.options import FleetOptions, SeriesOptions
+from rruc.formats.results import FleetFile, Series
+from rruc.formats.series import columns
+from rruc.formats.series.series_table import read_series_table
+from rruc.formats.source import is_json, open_source, refusal
+from rruc.formats.tables.headers import squash
+from rruc.formats.tables.table import read_table
+from rruc.formats.units.columns import FLEET_HEADERS
+from rruc.formats.units.fleet_table import read_fleet_table
+from rruc.formats.units.pjm import OFFER_HEADERS, holds_offers, read_offers
+from rruc.schema.strict_json import load_json
+
+_FLEET_DEFAULTS, _SERIES_DEFAULTS = FleetOptions(), SeriesOptions()
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Reading makes millions of objects and no garbage cycles, so collections would only rescan them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_no_collection()
+def read_fleet(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> FleetFile:
+    """A fleet in any format, or an InputError with every fault."""
+    log = Log()
+    source = open_source(data, options.encoding, log)
+    if isinstance(source, str) and is_json(source):
+        document = load_json(source)
+        case = read_case(document, log)
+        draft = case.draft(options.ignore_unmodelled) if case else Draft("rruc", document)
+    else:
+        table = read_table(source, options, _is_fleet_header, "id, Pmin, Pmax, a, b, c", log)
+        draft = (read_offers if holds_offers(table) else read_fleet_table)(table, options)
+    return draft.finish(options, log)
+
+
+def _is_fleet_header(title: str) -> bool:
+    return FLEET_HEADERS.knows(title) or OFFER_HEADERS.knows(title)
+
+
+@_no_collection()
+def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Series:
+    """Demand or a forecast in any format, or an InputError with every fault."""
+    log = Log()
+    source = open_source(data, options.encoding, log)
+    if isinstance(source, str) and is_json(source):
+        return _json_series(load_json(source), log)
+
+    def recognise(title: str) -> bool:
+        return columns.knows(title) or (
+            options.column is not None and squash(title) == squash(options.column)
+        )
+
+    return read_series_table(read_table(source, options, recognise, "period_start, demand_mw", log), options)
+
+
+def _json_series(document: object, log: Log) -> Series:
+    case = read_case(document, log)
+    if series := case and case.series():
+        return series
+    if case or (isinstance(document, dict) and "units" in document):
+        raise refusal("the file has a fleet, but no demand")
+    from rruc.formats.series.forecast_json import read_forecast_json  # its schema imports the planner
+
+    return read_forecast_json(document)
+
+
+def read_forecast(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> Series | None:
+    """A case's own demand, reserves and renewables; None for a fleet file that has none."""
+    log = Log()
+    source = open_source(data, options.encoding, log)
+    case = read_case(load_json(source), log) if isinstance(source, str) and is_json(source) else None
+    return case.series() if case else None

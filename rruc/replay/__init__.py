@@ -1,0 +1,1 @@
+"""Runs a fleet through a demand series, with no server."""

@@ -1,0 +1,123 @@
+"""The JSON of a call for one period, and of its answer."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from rruc.schema.fleet import MAX_LIMIT, MAX_MW, MAX_UNITS, Megawatts, Stage
+from rruc.schema.plan import ForecastSpec, PlanCost
+from rruc.schema.strict_json import Strict
+from rruc.schema.times import Time
+
+DemandMw = Annotated[float, Field(ge=0, le=MAX_LIMIT)]
+NetDemandMw = Annotated[float, Field(ge=-MAX_LIMIT, le=MAX_LIMIT)]  # renewables can exceed the demand
+
+
+class Availability(Strict):
+    id: str = Field(description="A renewable unit.")
+    min_mw: Megawatts = Field(0.0, description="What must be taken.")
+    max_mw: Megawatts
+
+
+class Reading(Strict):
+    id: str
+    online: bool
+    power_mw: float | None = Field(None, ge=-MAX_MW, le=MAX_MW, description="If it was measured.")
+
+
+class CommitRequest(Strict):
+    fleet: str | None = Field(None, description="May be left out while there is one fleet.")
+    period_start: Time | None = Field(None, description="By default the next period.")
+    demand_mw: DemandMw
+    demand_max_72h_mw: NetDemandMw | None = Field(None, description="Required, unless there is a forecast.")
+    demand_min_72h_mw: NetDemandMw | None = Field(None, description="Required, unless there is a forecast.")
+    demand_sigma_mw: DemandMw = Field(0.0, description="The standard deviation of the forecast's error.")
+    available: list[Availability] = Field(
+        [], max_length=MAX_UNITS, description="A renewable that is not named gives nothing."
+    )
+    telemetry: list[Reading] = Field(
+        [], max_length=MAX_UNITS, description="Readings that replace the stored state."
+    )
+    forecast: ForecastSpec | None = Field(None, description="Turns look-ahead on.")
+    dry_run: bool = Field(False, description="Give the same answer, and store nothing.")
+
+
+class Objective(BaseModel):
+    value: float
+    bound: float = Field(description="Proven: no answer has a lower value.")
+    gap: float
+
+
+class Shortfall(BaseModel):
+    unserved_mw: float
+    surplus_mw: float
+    peak_mw: float
+    trough_mw: float
+
+
+class Margin(BaseModel):
+    """How far each rule is from being broken; negative if it is."""
+
+    peak_mw: float
+    trough_mw: float | None = Field(description="Null in a model with no trough rule.")
+
+
+class RulePrices(BaseModel):
+    """What one more MW of margin is worth for an hour."""
+
+    peak_usd_per_mwh: float
+    trough_usd_per_mwh: float
+
+
+class Period(BaseModel):
+    fleet: str
+    sequence: int = Field(description="Counts the fleet's stored periods from 1.")
+    period_start: datetime
+    period_minutes: int
+    revision: int = Field(description="Of the fleet.")
+    missed_periods: int = Field(description="Between the period before and this one.")
+    status: Literal["ok", "degraded"]
+    steered: bool = Field(description="Whether a plan steered the period.")
+    demand_mw: float
+    output_mw: float
+    price_usd_per_mwh: float
+    rule_prices: RulePrices
+    cost: PlanCost
+    objective: Objective
+    shortfall: Shortfall
+    margin: Margin
+    starts: int
+    stops: int
+    units_by_state: dict[Stage, int]
+    output_by_fuel_mw: dict[str, float] = Field(description="Units with no fuel: `renewable` or `other`.")
+    warnings: list[str]
+    solve_ms: float
+
+
+class UnitAnswer(BaseModel):
+    id: str
+    state: Stage
+    power_mw: float
+    action: Literal["start", "stop"] | None
+    held_by: str | None = Field(description="The rule that left the unit no choice.")
+
+
+class CommitAnswer(Period):
+    units: list[UnitAnswer]
+
+
+class CommitSummary(Period):
+    made_by: str
+    made_at: datetime
+
+
+class CommitPage(BaseModel):
+    commits: list[CommitSummary]
+    next: str | None = Field(description="The path of the next page.")
+
+
+class Rerun(BaseModel):
+    same: bool = Field(description="Whether the new answer equals the stored one, `solve_ms` aside.")
+    differences: list[str] = Field(description="The fields that differ.")
+    answer: CommitAnswer

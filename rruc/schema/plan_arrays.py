@@ -1,0 +1,118 @@
+"""From a forecast's JSON to the solver's arrays, and from a plan back to JSON."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from rruc.errors import Fault, InputError
+from rruc.schema.plan import MAX_HORIZON_MINUTES, AvailableSeries, ForecastSpec
+from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE, Floats
+from solver.fleet import Fleet
+from solver.inputs import Forecast
+from solver.plan.result import Plan
+from solver.state import STAGES
+
+
+def to_forecast(spec: ForecastSpec, fleet: Fleet, start: datetime | None, sigma_mw: float = 0.0) -> Forecast:
+    """The forecast from `start` on, or all of it. Faults point into a request that holds it as `forecast`."""
+    past = (start - spec.start).total_seconds() / 60 if start and spec.start else 0.0
+    faults = [*_time_faults(spec, past, start), *_series_faults(spec, fleet)]
+    if faults:
+        raise InputError(faults)
+    ends = spec.step_minutes * np.arange(1.0, len(spec.demand_mw) + 1) - past
+    first = int(np.searchsorted(ends, MINUTE_TOLERANCE, side="right"))
+    low, high = _availability(spec, fleet)
+    return Forecast(
+        step_minutes=np.minimum(ends[first:], spec.step_minutes),
+        demand_mw=np.array(spec.demand_mw[first:], float),
+        reserve_mw=None if spec.reserve_mw is None else np.array(spec.reserve_mw[first:], float),
+        sigma_mw=sigma_mw,
+        available_min_mw=low[:, first:].copy(),
+        available_max_mw=high[:, first:].copy(),
+    )
+
+
+def plan_document(fleet: Fleet, plan: Plan, start: datetime | None) -> dict[str, Any]:
+    """What `POST /plan` returns, but for the fleet's name."""
+    stages = np.array(STAGES, object)[plan.stage].tolist()
+    rows = zip(fleet.ids, stages, plan.power_mw.tolist(), plan.reserve_mw.tolist(), strict=True)
+    return {
+        "start": _utc(start) if start else None,
+        "step_minutes": plan.step_minutes.tolist(),
+        "status": plan.status,
+        "stopped_by": plan.stopped_by,
+        "cost": plan.cost._asdict(),
+        "objective": plan.objective._asdict(),
+        "price_usd_per_mwh": plan.energy_price.tolist(),
+        "reserve_price_usd_per_mwh": plan.reserve_price.tolist(),
+        "reserve_required_mw": plan.reserve_required_mw.tolist(),
+        "shortfall": {
+            "unserved_mw": plan.unserved_mw.tolist(),
+            "surplus_mw": plan.surplus_mw.tolist(),
+            "reserve_mw": plan.reserve_short_mw.tolist(),
+        },
+        "warnings": list(plan.warnings),
+        "solve_ms": plan.solve_ms,
+        "units": [{"id": i, "state": s, "power_mw": p, "reserve_mw": r} for i, s, p, r in rows],
+    }
+
+
+def _utc(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def _time_faults(spec: ForecastSpec, past: float, start: datetime | None) -> Iterator[Fault]:
+    left = spec.step_minutes * len(spec.demand_mw) - past
+    if start and past < -MINUTE_TOLERANCE:
+        yield Fault(f"the forecast must begin by {_utc(start)}, when the next period does", "/forecast/start")
+    elif start and left <= MINUTE_TOLERANCE:
+        yield Fault(f"the forecast is over by {_utc(start)}, when the next period begins", "/forecast/start")
+    elif left > MAX_HORIZON_MINUTES + MINUTE_TOLERANCE:
+        limit = MAX_HORIZON_MINUTES // 60
+        yield Fault(
+            f"the forecast reaches {left / 60:g} hours ahead; the limit is {limit}", "/forecast/demand_mw"
+        )
+
+
+def _series_faults(spec: ForecastSpec, fleet: Fleet) -> Iterator[Fault]:
+    steps = len(spec.demand_mw)
+    yield from _length_faults(spec.reserve_mw, steps, "/forecast/reserve_mw")
+    named: set[str] = set()
+    for k, series in enumerate(spec.available):
+        place, i = f"/forecast/available/{k}", fleet.position.get(series.id)
+        if i is None or not fleet.units.renewable[i]:
+            detail = "the fleet has no such unit" if i is None else "only a renewable has an availability"
+            yield Fault(detail, f"{place}/id", unit=series.id)
+        elif series.id in named:
+            yield Fault("the unit is named twice", f"{place}/id", unit=series.id)
+        else:
+            yield from _length_faults(series.min_mw, steps, f"{place}/min_mw", series.id)
+            yield from _length_faults(series.max_mw, steps, f"{place}/max_mw", series.id)
+            yield from _range_faults(series, fleet.units.p_max_mw[i], place)
+        named.add(series.id)
+
+
+def _length_faults(
+    values: list[float] | None, steps: int, place: str, unit: str | None = None
+) -> Iterator[Fault]:
+    if values is not None and len(values) != steps:
+        yield Fault(f"has {len(values)} steps, but demand_mw has {steps}", place, unit=unit)
+
+
+def _range_faults(series: AvailableSeries, p_max_mw: float, place: str) -> Iterator[Fault]:
+    for t, high in enumerate(series.max_mw):
+        if high > p_max_mw + MW_TOLERANCE:
+            yield Fault(f"{high:g} MW is above p_max_mw, {p_max_mw:g}", f"{place}/max_mw/{t}", unit=series.id)
+    for t, (low, high) in enumerate(zip(series.min_mw or (), series.max_mw, strict=False)):
+        if low > high + MW_TOLERANCE:
+            yield Fault(f"{low:g} MW is above max_mw, {high:g}", f"{place}/min_mw/{t}", unit=series.id)
+
+
+def _availability(spec: ForecastSpec, fleet: Fleet) -> tuple[Floats, Floats]:
+    low, high = np.zeros((2, len(fleet.renewables), len(spec.demand_mw)))
+    for series in spec.available:
+        row = np.searchsorted(fleet.renewables, fleet.position[series.id])
+        low[row], high[row] = series.min_mw or 0.0, series.max_mw
+    return np.minimum(low, high), high

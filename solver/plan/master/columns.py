@@ -1,0 +1,59 @@
+"""The pool's columns as the simplex method sees them: sparse differences from their owners' keys."""
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.jit import inner, leaf
+from solver.plan.problem.records import Basis, Pool
+
+
+@leaf
+def gather(pool: Pool, basis: Basis, big_m: Floats, usable: Ints) -> int:
+    """Brings the differences up to date, and lists the columns that may enter. A barred one pays big-M."""
+    for k in basis.column:
+        pool.idle[k] = -1
+    count = 0
+    for i in range(len(basis.key)):
+        key, k = basis.key[i], pool.first[i]
+        alone = pool.next[k] < 0
+        while k >= 0:
+            if not pool.barred[k] or pool.idle[k] < 0 or k == key:
+                if pool.base[k] != pool.serial[key]:
+                    _differ(pool, k, key)
+                pool.extra[k] = pool.cost[k] - pool.cost[key] + (big_m[i] if pool.barred[k] else 0.0)
+                usable[count] = k
+                count += not (pool.barred[k] or alone)
+            k = pool.next[k]
+    return count
+
+
+@inner
+def _differ(pool: Pool, k: int, key: int) -> None:
+    size, square = 0, 0.0
+    for r in range(pool.supply.shape[1]):
+        entry = pool.supply[k, r] - pool.supply[key, r]
+        if abs(entry) > 1e-11:
+            pool.row[k, size], pool.entry[k, size] = r, entry
+            size, square = size + 1, square + entry * entry
+    pool.size[k], pool.square[k], pool.base[k] = size, square, pool.serial[key]
+
+
+@inner
+def _value(pool: Pool, k: int, prices: Floats) -> float:
+    column = np.uint64(k)  # unsigned indices spare the test for a negative one
+    value = pool.extra[column]
+    for e in range(np.uint64(pool.size[column])):
+        value -= pool.entry[column, e] * prices[pool.row[column, e]]
+    return value
+
+
+@inner
+def reduced_cost(pool: Pool, basis: Basis, k: int, prices: Floats) -> float:
+    key = basis.key[pool.owner[k]]
+    return 0.0 if k == key else _value(pool, k, prices) - _value(pool, key, prices)
+
+
+@inner
+def subtract(pool: Pool, k: int, weight: float, rest: Floats) -> None:
+    for e in range(pool.size[k]):
+        rest[pool.row[k, e]] -= weight * pool.entry[k, e]

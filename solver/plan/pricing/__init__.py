@@ -1,0 +1,1 @@
+"""The pricing subproblem: one unit's best schedule at given prices, by dynamic programming."""

@@ -1,0 +1,143 @@
+"""The records that the planner's kernels share.
+
+Times are minutes from the plan's beginning. A duration has its tolerance taken off and is above 0, so that
+"over" is a plain comparison and every stage takes a step. Prices are dollars for a MW through a whole step.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import MINUTE_TOLERANCE, Codes, Floats, Ints
+
+Record = Any
+Records = NDArray[Any]
+AllowedStates = NDArray[np.uint8]
+
+# What a unit may do in a step. With CUT, an outage ends its run there, whatever its own rules.
+MAY_OFF, MAY_ON, MAY_PASS, MAY_LAND, MAY_START, MAY_STOP, CUT = 1, 2, 4, 8, 16, 32, 64
+STAGE_BITS = MAY_OFF | MAY_ON | MAY_PASS | MAY_LAND
+ANYTHING = STAGE_BITS | MAY_START | MAY_STOP
+
+# The step of `ramping_down` that reaches 0 is a stage of its own here. Otherwise a way down that the end of
+# the plan cuts short would look like one that is over, and the mean of the two is no schedule.
+LANDING = 5
+BIT_OF_STAGE = np.array([MAY_OFF, MAY_PASS, MAY_PASS, MAY_ON, MAY_PASS, MAY_LAND], np.uint8)
+
+
+def _record(floats: str, integers: str = "") -> np.dtype:
+    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
+
+
+# From `mw` to the next piece, a convex function is usd + slope·x + curvature·x², x MW further on.
+PIECE = _record("mw usd slope curvature")
+
+START = _record("after cost prepare rise")  # `rise` is the length of ramping_up
+
+# The unit is free from step `origin` on. By then it has been on (at `origin_mw`), or off, from time `since`.
+# f(P) ≥ least_price·P throughout its range.
+UNIT = _record(
+    "p_min p_max up_rate down_rate start_limit stop_limit min_up min_down max_starts stop_cost"
+    " trajectory_price since origin_mw least_price least_start",
+    "trajectory origin origin_on unramped limits piece piece_end start start_end earlier earlier_end",
+)
+
+# One unit's view of a step. `cap` limits output plus reserve, and `last_cap` does so before a stop. The
+# fields from `middle` on are the bounds of `pricing.cost_to_go`. `no_on` is the first step from here
+# in which the unit may not be on, and so on; a run that begins here may end with step `may_end`.
+STEP = _record(
+    "begin minutes hours energy reserve up down low cap last_cap last_high"
+    " middle last rest on stop off first",
+    "allowed no_off no_on no_pass may_end fall fall_end arrival",
+)
+
+# A start of one kind in one step: its worth up to step `on`, the bound with all that follows, the least such
+# bound from here on, and the first step in which a unit that goes off here has that kind of start.
+RISE = _record("value bound least", "on ready")
+
+# A stop from between `low` and `high` MW is worth value + slope·MW, up to step `off`.
+FALL = _record("low high value slope", "off")
+
+# A run of the unit: it starts in step `start` and is on from `on`. The run before it (`parent`) stopped in
+# step `stop` from `last_mw`, and was off from `off`.
+RUN = _record("value time last_mw", "parent stop off start on kind trail next")
+
+# A run that is still going, with its value by present output in `curves[slot, :size]`.
+LABEL = _record("least estimate", "run slot size may_end trail")
+
+# The best output of the step before, were there no ramp limits to this one.
+TRAIL = _record("mw", "previous")
+
+# Only values below `limit` are sought; `floor` is the least estimate among those that were passed over.
+TALLY = _record("limit floor", "runs trails labels best blocked by_history")
+
+
+class Problem(NamedTuple):
+    """The thermal units over the steps."""
+
+    units: Records
+    pieces: Records
+    starts: Records
+    earlier_starts: Floats  # their times; each unit's latest first
+    begin: Floats  # of each step, and then the end
+    low_mw: Floats  # row `unit.limits`, by step: what overrides leave of its range
+    high_mw: Floats
+
+
+class Work(NamedTuple):
+    """Room for pricing one unit at a time."""
+
+    steps: Records
+    rises: Records
+    falls: Records
+    runs: Records
+    labels: Records
+    trail: Records
+    curves: Records
+    tally: Records
+
+
+class Schedules(NamedTuple):
+    """A row for each schedule. Steps before the unit's origin are blank."""
+
+    stage: Codes
+    supply: Floats  # the output of each step, then the reserve of each step
+    cost: Floats
+
+
+class Pool(NamedTuple):
+    """The schedules found so far, as the columns of the master LP."""
+
+    stage: Codes
+    supply: Floats
+    cost: Floats
+    owner: Ints  # -1 for an empty row
+    idle: Ints  # solves since it was last in use
+    barred: Codes  # the present fixings rule it out
+    next: Ints  # of the same owner, or -1
+    first: Ints  # by owner
+    serial: Ints  # tells apart the schedules that a row has held
+    # Its difference from the schedule with serial `base`: `size` entries, their squared length, the cost.
+    base: Ints
+    size: Ints
+    row: NDArray[np.uint16]
+    entry: Floats
+    square: Floats
+    extra: Floats
+
+
+class Basis(NamedTuple):
+    """Each owner has a key column, which takes the weight that its other basic columns leave."""
+
+    key: Ints
+    left: Floats  # the key's weight
+    column: Ints
+    weight: Floats
+    inverse: Floats  # transposed
+    age: Ints  # one entry: pivots since `inverse` was made afresh
+
+
+def duration(minutes: np.ndarray) -> np.ndarray:
+    """Minutes as the records hold them: less the tolerance, and above 0."""
+    return np.maximum(minutes - MINUTE_TOLERANCE, 1e-9)

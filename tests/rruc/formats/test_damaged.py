@@ -1,0 +1,161 @@
+"""Whatever is done to a file, the readers answer with a result or a refusal that says where."""
+
+import gzip
+import io
+import json
+import random
+import re
+import zipfile
+
+import numpy as np
+import pytest
+
+from rruc.errors import InputError
+from rruc.formats import export_fleet, template
+from rruc.schema.fleet_arrays import to_arrays
+from tests.files import CASES, FLEET_TABLES, SERIES_TABLES, as_csv, fleet_file, rows_of, sample, series
+
+TRIALS = 150
+CELLS = [
+    "",
+    "0",
+    "-1",
+    "1e15",
+    "1e-300",
+    "1e999",
+    "NaN",
+    "x",
+    "1,5",
+    "1.000",
+    "5%",
+    "\0",
+    "(",
+    "25",
+    "Total",
+    "NA",
+]
+CELLS += [
+    "2025-03-09 02:30",
+    "9999-12-31T23:59Z",
+    "31/31/2025",
+    "1/2/25",
+    "renewable",
+    "on",
+    "wind",
+    "h",
+    "٣",
+]
+VALUES = [
+    None,
+    True,
+    0,
+    -1,
+    1e15,
+    1e-300,
+    1e308,
+    10**400,
+    float("nan"),
+    "",
+    "on",
+    "\ud800",
+    [],
+    {},
+    [[]],
+    [0, 1],
+]
+VALUES += [{"\ud800": 1}, {"data_type": "time_series", "values": [0, None, 1]}]
+OWN = json.dumps(fleet_file(template("csv"), period_minutes=15).spec.as_json()).encode()
+FORECAST = (
+    b'{"start": "2025-06-23T17:00:00Z", "demand_mw": [1, 2], "available": [{"id": "w", "max_mw": [1, 2]}]}'
+)
+
+
+def damaged_bytes(data, rng):
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(data) + 1)
+        patch = rng.choice([b"", rng.randbytes(1), b'"', b",", b"\n", b"9", data[at // 2 : at]])
+        data = data[:at] + patch + data[at + rng.choice([0, 1, 1, 20, len(data)]) :]
+    return data
+
+
+def damaged_table(data, rng):
+    rows = rows_of(data)
+    for _ in range(rng.randint(1, 4)):
+        row, j = rng.choice(rows), rng.randrange(len(rows[0]))
+        how = rng.random()
+        if how < 0.1 and len(rows[0]) > 1:
+            rows = [row[:j] + row[j + 1 :] for row in rows]
+        elif how < 0.2:
+            rows.insert(rng.randrange(len(rows)), list(row))
+        else:
+            row[j] = rng.choice(CELLS + rng.choice(rows))
+    return as_csv(rows)
+
+
+def damaged_json(data, rng):
+    document = json.loads(data)
+    for _ in range(rng.randint(1, 3)):
+        parent, key, node = None, None, document
+        while isinstance(node, dict | list) and node and (parent is None or rng.random() < 0.85):
+            parent, key = node, rng.choice(list(node) if isinstance(node, dict) else range(len(node)))
+            node = parent[key]
+        if parent and rng.random() < 0.2:
+            del parent[key]
+        elif parent:
+            parent[key] = json.loads(json.dumps(rng.choice(VALUES)))
+    return json.dumps(document)
+
+
+def damaged_part(data, rng):
+    out, archive = io.BytesIO(), zipfile.ZipFile(io.BytesIO(data))
+    victim = rng.choice([*archive.namelist(), *["xl/worksheets/sheet1.xml"] * 5])
+    with zipfile.ZipFile(out, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(
+                name, damaged_bytes(archive.read(name), rng) if name == victim else archive.read(name)
+            )
+    return out.getvalue()
+
+
+def check_fleet(content, rng):
+    file = fleet_file(
+        content, offers=rng.choice(["piecewise", "quadratic", "convex"]), ignore_unmodelled=True
+    )
+    units = to_arrays(file.spec)[0].units
+    assert np.isfinite([units.point_mw, units.point_usd, units.point_slope]).all()
+    assert fleet_file(export_fleet(file.spec, "csv")).spec.settings == file.spec.settings
+    return file.notes
+
+
+def check_series(content, rng):
+    found = series(content, timezone=rng.choice([None, "America/New_York"]))
+    assert found.step_minutes > 0
+    assert (found.demand_mw >= 0).all()
+    assert all(len(mw) == len(found.demand_mw) for pair in found.available.values() for mw in pair)
+    return found.notes
+
+
+FILES = {name: sample(name) for name in FLEET_TABLES + SERIES_TABLES + CASES}
+FILES |= {"own.csv": template("csv"), "own.json": OWN, "forecast.json": FORECAST}
+FILES |= {"own.xlsx": template("xlsx"), "own.gz": gzip.compress(OWN, mtime=0)}
+DAMAGES = {"csv": damaged_table, "json": damaged_json, "xlsx": damaged_part, "gz": damaged_bytes}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", FILES)
+def test_a_result_or_a_refusal(name):
+    rng, refusals = random.Random(name), 0
+    checks = [check_series] if name in [*SERIES_TABLES, "forecast.json"] else [check_fleet]
+    for _ in range(TRIALS):
+        damage = DAMAGES[name.split(".")[1]] if rng.random() < 0.75 else damaged_bytes
+        content = damage(FILES[name], rng)
+        for check in checks + [check_series] * (name in CASES):
+            try:
+                messages = check(content, rng)
+            except InputError as error:
+                messages, refusals = error.faults, refusals + 1
+                assert messages
+                if damage is damaged_table:
+                    assert all(fault.row or fault.detail.startswith("the file") for fault in messages)
+            assert not re.search("[\0-\x1f\ud800-\udfff]", "".join(map(str, messages)))
+    assert refusals > TRIALS / 10
