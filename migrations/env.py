@@ -16,5 +16,5 @@ def run(connection: Connection) -> None:
 if "connection" in context.config.attributes:
     run(context.config.attributes["connection"])
 else:
-    with Database(load_config().database_url).write() as own:
+    with Database(load_config().database_url).alter() as own:
         run(own)

@@ -1,6 +1,8 @@
 """Brings a database up to this release's schema."""
 
-from importlib import resources
+import sqlite3
+from contextlib import closing, suppress
+from itertools import count
 from pathlib import Path
 
 from alembic import command
@@ -11,28 +13,50 @@ from alembic.util import CommandError
 from sqlalchemy import URL
 
 from app.config import load_config
-from app.errors import Fault, InputError
-from app.refusals import Unavailable
+from app.http_errors import Unavailable
 from app.storage.database import Database, patiently
+from rruc.errors import Fault, InputError
 
-_MIGRATION_LOCK = 0x72727563  # "rruc"
+SCRIPTS = Path(__file__).parents[2] / "migrations"  # by path: many projects have a package of that name
 
 
 def _alembic() -> Config:
     config = Config()
-    config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
+    config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
     return config
 
 
 def migrate(database: Database) -> None:
-    """Replicas that start together take turns."""
+    """All or nothing. A SQLite file is copied first."""
     config = _alembic()
-    with database.write() as connection:
-        if not database.is_sqlite:
-            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
-            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+    scripts = ScriptDirectory.from_config(config)
+    with database.alter() as connection:
+        stored = MigrationContext.configure(connection).get_current_revision()
+        if database.is_sqlite and stored and stored != scripts.get_current_head():
+            scripts.get_revision(stored)  # refuses one from a newer release
+            _keep_copy(Path(database.url.database or ""), stored)
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
+
+
+def _keep_copy(file: Path, schema: str) -> None:
+    """Call this while holding the write lock. A copy that an earlier upgrade left is never replaced."""
+    names = (file.with_name(f"{file.name}-schema-{schema}{f'.{k}' if k else ''}") for k in count())
+    copy = next(name for name in names if not name.exists())
+    draft = copy.with_name(f"{copy.name}.part")
+    try:
+        draft.unlink(missing_ok=True)
+        draft.touch(0o600)
+        with closing(sqlite3.connect(file)) as source, closing(sqlite3.connect(draft)) as target:
+            source.backup(target)
+            target.execute("PRAGMA journal_mode = DELETE")
+        draft.replace(copy)
+    except (OSError, sqlite3.Error) as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise InputError(
+            [Fault(f"{file} was not upgraded: it cannot be copied to {copy}: {error}")]
+        ) from None
 
 
 def _is_current(database: Database) -> bool:
