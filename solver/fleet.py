@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.arrays import MINUTE_TOLERANCE, Flags, Floats, Ints
 from solver.jit import leaf
+from solver.products import Products
 from solver.settings import Settings
 
 
@@ -50,6 +51,7 @@ class Fleet:
     fuels: tuple[str | None, ...]
     units: Units
     settings: Settings
+    products: Products | None = None
 
     def __len__(self) -> int:
         return len(self.ids)

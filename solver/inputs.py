@@ -21,6 +21,7 @@ class Demand:
     sigma_mw: float = 0.0
     available_min_mw: Floats | None = None
     available_max_mw: Floats | None = None
+    reserves_mw: Floats | None = None  # by product; NaN or None: the forecast's amount, or else the fleet's
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,11 @@ class Forecast:
 
     step_minutes: Floats
     demand_mw: Floats
-    reserve_mw: Floats | None = None  # None: peak_sigmas·σ, plus the largest unit if the settings cover it
+    reserve_mw: Floats | None = None  # None: the default reserve, or none in a fleet with products
     sigma_mw: float = 0.0
     available_min_mw: Floats | None = None
     available_max_mw: Floats | None = None
+    reserves_mw: Floats | None = None  # a row for each product; NaN or None: the fleet's amount
 
 
 class Overrides(NamedTuple):

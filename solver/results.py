@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from solver.arrays import Codes, Floats
+from solver.arrays import Codes, Floats, Ints
 from solver.state import State
 
 Status = Literal["ok", "degraded"]
@@ -70,6 +70,28 @@ class Prices(NamedTuple):
     trough: float
 
 
+class Reserves(NamedTuple):
+    """By product. In a plan each array has a last axis of steps."""
+
+    required_mw: Floats  # with the output of the unit whose loss would be the worst, if that is covered
+    held_mw: Floats  # the awards that count toward it, less that unit's own
+    price: Floats  # $/MWh of an award
+    award_mw: Floats  # by product and unit
+
+
+class Outlook(NamedTuple):
+    """What a near-term plan expects after the period that binds. Times are from that period's beginning."""
+
+    end_minutes: Floats  # of each interval; the first begins as the period ends
+    demand_mw: Floats  # this and the rest are for the interval's last period
+    price: Floats
+    unserved_mw: Floats
+    surplus_mw: Floats
+    reserve_short_mw: Floats  # over all kinds of reserve
+    start_unit: Ints  # the starts to come, by time
+    start_minutes: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Answer:
     """One period. The units' stages and outputs are those of `state`, which the next period starts from."""
@@ -87,4 +109,6 @@ class Answer:
     action: Codes  # into ACTIONS
     held_by: Codes  # into HOLDS
     reduced_cost: Floats  # $/h at `prices` of being in rather than out, switching included; 0 if held
-    steered: bool = False  # a plan priced the future, and the peak and trough rules covered the near term
+    steered: bool = False  # it is the first step of a near-term plan
+    reserves: Reserves | None = None  # if the fleet has products
+    outlook: Outlook | None = None  # if it is steered

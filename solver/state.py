@@ -11,6 +11,18 @@ OFF, PREPARING, RAMPING_UP, ON, RAMPING_DOWN = range(5)
 STAGES = ("off", "preparing", "ramping_up", "on", "ramping_down")
 
 
+class Carried(NamedTuple):
+    """What a period with a forecast hands on to the next."""
+
+    error_mw: float  # by which the demand exceeded its forecast
+    off_minutes: float  # for which the demand has been off its forecast; 0 if it is on it
+    end_minutes: Floats  # of the steps of its near-term plan, from the next period's beginning
+    prices: Floats  # of those steps, in $/MWh: a row for energy, and one for each kind of reserve
+
+
+NOTHING_CARRIED = Carried(0.0, 0.0, np.zeros(0), np.zeros((0, 0)))
+
+
 class State(NamedTuple):
     """Arrays are never changed in place, and are writable and contiguous: kernels compile for that layout."""
 
@@ -22,6 +34,7 @@ class State(NamedTuple):
     start_unit: Ints  # the starts of the last 24 hours, oldest first
     start_age_minutes: Floats  # from each of them to the beginning of the next period
     smoothed_price: float  # $/MWh over about six hours; NaN before the first period
+    carried: Carried = NOTHING_CARRIED
 
 
 def unknown_state(fleet: Fleet) -> State:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from rruc.schema.fleet import MAX_LIMIT, MAX_MW, MAX_UNITS, Megawatts, Stage
 from rruc.schema.plan import ForecastSpec, PlanCost
+from rruc.schema.reserves import MAX_PRODUCTS, ReserveAmount
 from rruc.schema.strict_json import Strict
 from rruc.schema.times import Time
 
@@ -38,6 +39,9 @@ class CommitRequest(Strict):
     )
     telemetry: list[Reading] = Field(
         [], max_length=MAX_UNITS, description="Readings that replace the stored state."
+    )
+    reserves: list[ReserveAmount] | None = Field(
+        None, max_length=MAX_PRODUCTS, description="Amounts that replace the fleet's in this period."
     )
     forecast: ForecastSpec | None = Field(None, description="Turns look-ahead on.")
     dry_run: bool = Field(False, description="Give the same answer, and store nothing.")

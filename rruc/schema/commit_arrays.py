@@ -3,6 +3,7 @@
 import numpy as np
 
 from rruc.schema.commit import CommitRequest
+from rruc.schema.reserve_arrays import to_amounts
 from solver.fleet import Fleet
 from solver.inputs import Demand, Telemetry
 
@@ -21,6 +22,7 @@ def to_demand(request: CommitRequest, fleet: Fleet) -> Demand:
         request.demand_sigma_mw,
         np.minimum(low, high),
         high,
+        to_amounts(fleet.products, request.reserves),
     )
 
 

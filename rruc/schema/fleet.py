@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from rruc.schema.reserves import MAX_PRODUCTS, ProductSpec
 from rruc.schema.strict_json import WHOLE, Name, Strict
 from solver.settings import Engine, Model, Settings, StartPricing
 
@@ -112,6 +113,7 @@ class UnitSpec(Strict):
 class FleetSpec(Strict):
     settings: SettingsSpec = Field(default_factory=lambda: SettingsSpec.model_validate({}))
     units: list[UnitSpec] = Field(min_length=1, max_length=MAX_UNITS)
+    reserves: list[ProductSpec] | None = Field(None, max_length=MAX_PRODUCTS, description="Reserve products.")
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True)

@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from rruc.schema.fleet import FleetSpec, PointSpec, UnitSpec
+from rruc.schema.reserve_arrays import to_products
 from solver.arrays import LONG_MINUTES, Floats, Ints
 from solver.fleet import Fleet, Units
 from solver.settings import Settings
@@ -19,11 +20,13 @@ _SAME_MW = 1e-9
 
 def to_arrays(spec: FleetSpec) -> tuple[Fleet, State]:
     """A fleet that `parse_fleet` has passed, and its initial state."""
+    ids = tuple(unit.id for unit in spec.units)
     fleet = Fleet(
-        ids=tuple(unit.id for unit in spec.units),
+        ids=ids,
         fuels=tuple(unit.fuel for unit in spec.units),
         units=_units(spec.units),
         settings=Settings(**spec.settings.model_dump()),
+        products=to_products(spec.reserves, ids, spec.settings.peak_usd_per_mwh) if spec.reserves else None,
     )
     return fleet, _initial_state(spec.units, fleet)
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field
 
+from rruc.schema.reserves import MAX_PRODUCTS, PlanAward, PlanReserve
 from rruc.schema.strict_json import Strict
 from rruc.schema.times import Time
 from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Ending
@@ -21,6 +22,11 @@ class AvailableSeries(Strict):
     max_mw: Megawatts
 
 
+class ReserveSeries(Strict):
+    id: str = Field(description="A reserve product.")
+    mw: Megawatts
+
+
 class ForecastSpec(Strict):
     start: Time | None = Field(
         None, description="When the first step begins; the fleet's next period if left out."
@@ -31,6 +37,9 @@ class ForecastSpec(Strict):
         None, description="Spinning reserve; if left out, `peak_sigmas`·σ plus the largest unit."
     )
     available: list[AvailableSeries] = Field([], description="A renewable that is not named gives nothing.")
+    reserves: list[ReserveSeries] | None = Field(
+        None, max_length=MAX_PRODUCTS, description="Amounts that replace the fleet's."
+    )
 
 
 class PlanRequest(Strict):
@@ -66,6 +75,7 @@ class PlanUnit(BaseModel):
     state: list[Literal["off", "preparing", "ramping_up", "on", "ramping_down"]]
     power_mw: list[float]
     reserve_mw: list[float]
+    reserves: list[PlanAward] | None = Field(None, description="Its awards, if the fleet has products.")
 
 
 class PlanAnswer(BaseModel):
@@ -79,6 +89,7 @@ class PlanAnswer(BaseModel):
     price_usd_per_mwh: list[float]
     reserve_price_usd_per_mwh: list[float]
     reserve_required_mw: list[float]
+    reserves: list[PlanReserve] | None = Field(None, description="If the fleet has products.")
     shortfall: PlanShortfall
     warnings: list[str]
     solve_ms: float

@@ -8,6 +8,7 @@ import numpy as np
 
 from rruc.errors import Fault, InputError
 from rruc.schema.plan import MAX_HORIZON_MINUTES, AvailableSeries, ForecastSpec
+from rruc.schema.reserve_arrays import awards_document, reserves_document, to_amounts
 from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE, Floats
 from solver.fleet import Fleet
 from solver.inputs import Forecast
@@ -24,6 +25,7 @@ def to_forecast(spec: ForecastSpec, fleet: Fleet, start: datetime | None, sigma_
     ends = spec.step_minutes * np.arange(1.0, len(spec.demand_mw) + 1) - past
     first = int(np.searchsorted(ends, MINUTE_TOLERANCE, side="right"))
     low, high = _availability(spec, fleet)
+    amounts = to_amounts(fleet.products, spec.reserves, len(ends))
     return Forecast(
         step_minutes=np.minimum(ends[first:], spec.step_minutes),
         demand_mw=np.array(spec.demand_mw[first:], float),
@@ -31,6 +33,7 @@ def to_forecast(spec: ForecastSpec, fleet: Fleet, start: datetime | None, sigma_
         sigma_mw=sigma_mw,
         available_min_mw=low[:, first:].copy(),
         available_max_mw=high[:, first:].copy(),
+        reserves_mw=None if amounts is None else amounts[:, first:].copy(),
     )
 
 
@@ -38,6 +41,12 @@ def plan_document(fleet: Fleet, plan: Plan, start: datetime | None) -> dict[str,
     """What `POST /plan` returns, but for the fleet's name."""
     stages = np.array(STAGES, object)[plan.stage].tolist()
     rows = zip(fleet.ids, stages, plan.power_mw.tolist(), plan.reserve_mw.tolist(), strict=True)
+    units = [{"id": i, "state": s, "power_mw": p, "reserve_mw": r} for i, s, p, r in rows]
+    held = {}
+    if fleet.products and plan.reserves:
+        held["reserves"] = reserves_document(fleet.products, plan.reserves)
+        for unit, awards in zip(units, awards_document(fleet.products, plan.reserves.award_mw), strict=True):
+            unit["reserves"] = awards
     return {
         "start": _utc(start) if start else None,
         "step_minutes": plan.step_minutes.tolist(),
@@ -48,6 +57,7 @@ def plan_document(fleet: Fleet, plan: Plan, start: datetime | None) -> dict[str,
         "price_usd_per_mwh": plan.energy_price.tolist(),
         "reserve_price_usd_per_mwh": plan.reserve_price.tolist(),
         "reserve_required_mw": plan.reserve_required_mw.tolist(),
+        **held,
         "shortfall": {
             "unserved_mw": plan.unserved_mw.tolist(),
             "surplus_mw": plan.surplus_mw.tolist(),
@@ -55,7 +65,7 @@ def plan_document(fleet: Fleet, plan: Plan, start: datetime | None) -> dict[str,
         },
         "warnings": list(plan.warnings),
         "solve_ms": plan.solve_ms,
-        "units": [{"id": i, "state": s, "power_mw": p, "reserve_mw": r} for i, s, p, r in rows],
+        "units": units,
     }
 
 

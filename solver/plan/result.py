@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from solver.arrays import Codes, Floats
-from solver.results import Cost, Objective, Status
+from solver.results import Cost, Objective, Reserves, Status
 
 DEFAULT_GAP = 0.0002
 DEFAULT_TIME_LIMIT_SECONDS = 60.0
@@ -33,6 +33,7 @@ class Plan:
     warnings: tuple[str, ...]
     stopped_by: Ending
     solve_ms: float
+    reserves: Reserves | None = None  # if the fleet has products
 
 
 class Progress(NamedTuple):

@@ -3,7 +3,17 @@
 from solver.steer.forecast import extremes
 from solver.steer.guide import Guide
 from solver.steer.renew import is_stale, make_guide, plan_and_guide
-from solver.steer.solve import solve_steered
+from solver.steer.solve import Renewal, solve_steered, steer_period
 from solver.steer.warm import warm_up
 
-__all__ = ["Guide", "extremes", "is_stale", "make_guide", "plan_and_guide", "solve_steered", "warm_up"]
+__all__ = [
+    "Guide",
+    "Renewal",
+    "extremes",
+    "is_stale",
+    "make_guide",
+    "plan_and_guide",
+    "solve_steered",
+    "steer_period",
+    "warm_up",
+]
