@@ -4,13 +4,12 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from rruc.schema.answer_document import answer_document
 from rruc.schema.fleet_arrays import to_arrays
 from rruc.schema.fleet_rules import parse_fleet
 from solver.check import Checker
 from solver.inputs import OVERRIDE_KINDS, Demand, Overrides, Telemetry
 from solver.period import solve_period
-from solver.results import ACTIONS, HOLDS
-from solver.state import STAGES
 from solver.telemetry import observe
 from solver.transition import skip_periods
 
@@ -78,19 +77,7 @@ class Run:
         return answer
 
     def _document(self, answer):
-        columns = (self.fleet.ids, answer.state.stage, answer.state.power_mw, answer.action, answer.held_by)
-        return {
-            "period_start": self.time(self.period),
-            "status": answer.status,
-            "steered": answer.steered,
-            "cost": answer.cost._asdict(),
-            "objective": answer.objective._asdict(),
-            "shortfall": answer.shortfall._asdict(),
-            "units": [
-                {"id": i, "state": STAGES[s], "power_mw": float(p), "action": ACTIONS[a], "held_by": HOLDS[h]}
-                for i, s, p, a, h in zip(*columns, strict=True)
-            ],
-        }
+        return answer_document(self.fleet, answer, datetime.fromisoformat(self.time(self.period)))
 
     def follow(self, unit, key, demands, **rest):
         """One field of one unit, period by period."""
