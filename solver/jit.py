@@ -2,20 +2,25 @@
 
 numba checks only the file that defines a kernel, not the files of the kernels that it calls. So the cache
 folder is named after the source of the kernel's file and of all that it imports from `solver`.
-The cache lies outside the package, which may be installed read-only.
+The cache lies outside the package, which may be installed read-only. A damaged entry is compiled again.
 """
 
 import functools
 import hashlib
 import inspect
+import logging
 import os
+import pickle
 import re
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.serialize import dumps
 
 _SOLVER = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -58,17 +63,68 @@ def _cache_folder(path: Path) -> str:
     return str(_cache_root() / f"{path.stem}-{digest.hexdigest()[:16]}")
 
 
+@functools.cache
+def _warn_once(text: str) -> None:
+    logging.getLogger(__name__).warning("The kernel cache in %s %s", _cache_root(), text)
+
+
+def _warn_of_damage() -> None:
+    _warn_once("has damaged files. They are compiled again.")
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """numba's files with a checksum. numba trusts what it reads, and runs it as machine code."""
+
+    def save(self, key: Any, data: Any) -> None:
+        entry = dumps((key, data))  # with its key, since a new index gives old files' names to other entries
+        super().save(key, (zlib.crc32(entry), entry))
+
+    def load(self, key: Any) -> Any:
+        try:
+            if (stored := super().load(key)) is None:
+                return None
+            checksum, entry = stored
+            if zlib.crc32(entry) == checksum:
+                stored_key, data = pickle.loads(entry)
+                return data if stored_key == key else None
+        except Exception:  # a damaged pickle can raise anything
+            pass
+        _warn_of_damage()
+        return None
+
+    def _load_index(self) -> dict[Any, str]:
+        try:
+            return dict(super()._load_index())
+        except Exception:
+            _warn_of_damage()
+            return {}
+
+
+class _Cache(FunctionCache):
+    """A cache whose failures cost only the time to compile."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        config: Any = numba.config
+        before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)))
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = before
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError as error:
+            _warn_once(f"cannot be written, so the next start compiles again: {error.strerror}")
+
+
 def _compile(function: Function, **options: bool) -> Function:
-    config: Any = numba.config
     njit: Any = numba.njit  # its stubs lack the options that are used here
-    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)))
-    try:
-        return cast(
-            Function,
-            njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function),
-        )
-    finally:
-        config.CACHE_DIR = before
+    compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compiled._cache = _Cache(function)  # what `cache=True` does, with numba's own class
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
