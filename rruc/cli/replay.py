@@ -47,6 +47,7 @@ def replay(
     seed: Annotated[int, _option("seed", "Scaling")] = 0,
     lookahead: Annotated[bool, _option("lookahead", "Looking ahead")] = False,
     horizon_hours: Annotated[int, _option("horizon_hours", "Looking ahead")] = 36,
+    fine_hours: Annotated[float, _option("fine_hours", "Looking ahead")] = 0,
     forecast_error: Annotated[float, _option("forecast_error", "Looking ahead")] = 0,
     reserve_mw: Annotated[float | None, _option("reserve_mw", "Looking ahead")] = None,
 ) -> None:

@@ -39,14 +39,17 @@ class Forecaster:
             self._reissue()
         left = (profile.periods - k) * profile.period_minutes
         ends = 60.0 * (hour + 1 + np.arange(options.horizon_hours + 1)) - now
+        ends = ends[ends - 60 < 60 * options.horizon_hours - MINUTE_TOLERANCE]
+        period = profile.period_minutes
+        fine = period * np.arange(1, np.ceil(60 * options.fine_hours / period - MINUTE_TOLERANCE) + 1)
+        ends = np.concatenate([fine, ends[ends > fine.max(initial=0.0)]])
         steps = np.diff(np.minimum(ends, left), prepend=0.0)
-        steps = steps[
-            (steps > MINUTE_TOLERANCE) & (ends - 60 < 60 * options.horizon_hours - MINUTE_TOLERANCE)
-        ]
+        steps = steps[steps > MINUTE_TOLERANCE]
         ends = np.cumsum(steps)
+        errors = self._errors[((now + ends - steps + MINUTE_TOLERANCE) // 60).astype(int) - hour]
         demand, reserve, low, high = profile.ahead(k, ends)
         deviation = options.forecast_error * np.sqrt(np.maximum(ends - steps, 0.0) / DAY_MINUTES)
-        demand = demand * np.maximum(1 + deviation * self._errors[: len(steps)], 0.0)
+        demand = demand * np.maximum(1 + deviation * errors, 0.0)
         if options.reserve_mw is not None:
             reserve = np.full(len(steps), options.reserve_mw)
         stated = profile.has_reserve or options.reserve_mw is not None

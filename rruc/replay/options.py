@@ -14,6 +14,7 @@ class ReplayOptions(Strict):
     seed: int = Field(0, ge=0, description="Of the copies, and of the forecast's errors.")
     lookahead: bool = Field(False, description="Let a plan steer every period.")
     horizon_hours: int = Field(36, ge=1, le=168, description="How far each forecast reaches.")
+    fine_hours: float = Field(0, ge=0, le=24, description="Forecast each period of the first hours.")
     forecast_error: float = Field(0, ge=0, le=0.2, description="Relative standard deviation a day ahead.")
     reserve_mw: float | None = Field(None, ge=0, le=1e9, description="The plans' reserve, before scaling.")
     check: bool = Field(True, description="Pass every period through the checker.")

@@ -37,11 +37,18 @@ class Step:
 class Replay:
     """Iterate over it to solve the periods one by one, or call `finish`. It keeps no schedule."""
 
-    def __init__(self, spec: FleetSpec, series: Series, options: ReplayOptions | None = None) -> None:
+    def __init__(
+        self,
+        spec: FleetSpec,
+        series: Series,
+        options: ReplayOptions | None = None,
+        forecast: Series | None = None,
+    ) -> None:
         options = options or ReplayOptions()
         _refuse_idle_options(options)
         if spec.settings.engine == "ipopt" and (reason := missing_reason()):
             raise InputError([Fault(reason, "/settings/engine")])
+        forecast = forecast and scale_system(spec, forecast, options.copies, options.seed)[1]
         self.spec, series, factor = scale_system(spec, series, options.copies, options.seed)
         factor *= options.demand_scale
         self.options = options
@@ -59,7 +66,12 @@ class Replay:
         if options.lookahead:
             from rruc.replay.steering import Steering
 
-            self._steering = Steering(self.fleet, self.profile, options, factor)
+            expected = self.profile
+            if forecast:
+                expected = Profile(
+                    self.fleet, scale_demand(forecast, options.demand_scale), expected.sigma_mw
+                )
+            self._steering = Steering(self.fleet, expected, options, factor)
         period.warm_up()
 
     def __iter__(self) -> Iterator[Step]:
@@ -136,7 +148,7 @@ def _lengths(profile: Profile, options: ReplayOptions) -> tuple[int, int]:
 
 
 def _refuse_idle_options(options: ReplayOptions) -> None:
-    names = ("horizon_hours", "forecast_error", "reserve_mw")
+    names = ("horizon_hours", "fine_hours", "forecast_error", "reserve_mw")
     idle = [name for name in names if getattr(options, name) != ReplayOptions.model_fields[name].default]
     if idle and not options.lookahead:
         raise InputError(Fault("has no effect without lookahead", f"/{name}") for name in idle)

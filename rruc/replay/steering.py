@@ -37,6 +37,9 @@ class Steering:
         return {"plans": 1, "plan_seconds": time.perf_counter() - began}
 
     def solve(self, k: int, state: State, demand: Demand) -> Answer:
-        return steer.solve_steered(
+        answer, renewal = steer.steer_period(
             self._fleet, state, demand, self._forecast, self._guide, self._age_minutes(k)
         )
+        if renewal:
+            self._guide, self._made_in = renewal.guide, k
+        return answer
