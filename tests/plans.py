@@ -41,6 +41,9 @@ def arrays(document, forecast, overrides=(), start_ages=None):
     )
     for entry in forecast.get("available", ()):
         steps = replace(steps, available_min_mw=[entry["min_mw"]], available_max_mw=[entry["max_mw"]])
+    if named := {entry["id"]: entry["mw"] for entry in forecast.get("reserves") or ()}:
+        rows = [named.get(product, np.nan * demand) for product in fleet.products.ids]
+        steps = replace(steps, reserves_mw=np.array(rows, float))
     windows = Overrides(
         np.array([fleet.position[o["unit"]] for o in overrides], np.int64),
         np.array([OVERRIDE_KINDS.index(o["kind"]) for o in overrides], np.int8),

@@ -47,13 +47,29 @@ class Run:
     def miss(self, count):
         self.state, self.period = skip_periods(self.fleet, self.state, count), self.period + count
 
-    def commit(self, mw, high=None, low=None, sigma=0.0, available=None, telemetry=(), solve=solve_period):
-        """`available` maps a renewable to (least, most); `telemetry` holds (unit, online, MW or None)."""
+    def commit(
+        self,
+        mw,
+        high=None,
+        low=None,
+        sigma=0.0,
+        available=None,
+        telemetry=(),
+        solve=solve_period,
+        reserves=None,
+        forecast=None,
+    ):
+        """`available` maps a renewable to (least, most), and `reserves` a product to its amount.
+
+        `telemetry` holds (unit, online, MW or None). `forecast` is the JSON of the one that `solve` uses.
+        """
         available, self.warnings = available or {}, ()
         ranges = np.array([available.get(self.fleet.ids[i], (0, 0)) for i in self.fleet.renewables], float)
         least, most = ranges.reshape(-1, 2).T
         net = mw - most.sum()
-        demand = Demand(mw, net if high is None else high, net if low is None else low, sigma, least, most)
+        amounts = np.array([reserves.get(p, np.nan) for p in self.fleet.products.ids]) if reserves else None
+        extremes = net if high is None else high, net if low is None else low
+        demand = Demand(mw, *extremes, sigma, least, most, amounts)
         if telemetry:
             units, online, power = zip(*telemetry, strict=True)
             positions = np.array([self.fleet.position[unit] for unit in units])
@@ -68,6 +84,8 @@ class Run:
             "demand_sigma_mw": sigma,
             "available": [{"id": unit, "min_mw": a, "max_mw": b} for unit, (a, b) in available.items()],
             "telemetry": [{"id": unit, "online": on, "power_mw": p} for unit, on, p in telemetry],
+            "reserves": [{"id": product, "mw": amount} for product, amount in (reserves or {}).items()],
+            "forecast": forecast,
         }
         document = self._document(answer)
         violations = self.checker.check(request, document)

@@ -2,7 +2,15 @@
 
 from typing import Any
 
-from rruc.check.shapes import Answer, Request, kinds_of, plain, refuse_strangers, shaped
+from rruc.check.shapes import (
+    Answer,
+    Request,
+    kinds_of,
+    plain,
+    refuse_strangers,
+    refuse_unknown_products,
+    shaped,
+)
 from rruc.check.verdict import Context, Verdict
 from rruc.errors import Fault, InputError
 from solver.check import Checker
@@ -23,6 +31,7 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
         guessed += asked is None
         request = shaped(Request, _implied(answer, kinds, p_max) if asked is None else asked, f"/{k}/request")
         refuse_strangers(request, kinds, f"/{k}/request")
+        refuse_unknown_products(request, spec, f"/{k}/request")
         if context.overrides and not (answer.period_start or request.period_start):
             raise InputError([Fault("period_start is needed to place the overrides", f"/{k}")])
         revisions.add(answer.revision)
@@ -31,15 +40,15 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
                 f"The answers begin with period {answer.sequence:,}: --state gives the state before"
             )
         checker.overrides = [o for o in context.overrides if _in_force(o, answer.sequence)]
-        verdict.add(checker.check(plain(request), plain(answer)))
+        verdict.add(checker.check(plain(request), plain(answer), implied=asked is None))
     if len(revisions - {None}) > 1:
         verdict.notes.append(
             "The answers span several revisions of the fleet, and all are judged by this one"
         )
     if guessed:
         verdict.notes.append(
-            f"{guessed:,} answers came without their requests, so their extremes and availability "
-            "are not judged, and no telemetry is taken"
+            f"{guessed:,} answers came without their requests, so their extremes, availability and amounts "
+            "of reserve are not judged, and no telemetry is taken"
         )
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
     return verdict

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rruc.check.shapes import Shape, Time, kinds_of, shaped
+from rruc.check.shapes import AmountSeries, Shape, Time, kinds_of, shaped
 from rruc.check.verdict import Context, Verdict
 from rruc.errors import Fault, InputError
 from rruc.formats import read_forecast
@@ -16,6 +16,14 @@ class _Schedule(Shape):
     state: list[Stage]
     power_mw: list[float]
     reserve_mw: list[float] | None = None
+    reserves: list[AmountSeries] | None = None
+
+
+class _Held(Shape):
+    id: str
+    required_mw: list[float]
+    held_mw: list[float]
+    price_usd_per_mwh: list[float]
 
 
 class _Plan(Shape):
@@ -26,6 +34,7 @@ class _Plan(Shape):
     objective: dict[str, float | None] | None = None
     shortfall: dict[str, list[float]] | None = None
     reserve_required_mw: list[float] | None = None
+    reserves: list[_Held] | None = None
     units: list[_Schedule]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from rruc.replay.schedule import OPENING, VERSION
 from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_rules import parse_fleet
 from rruc.schema.strict_json import load_json, printable
-from solver.check import Answered, Checker, Violation
+from solver.check import Answered, Asked, Checker, Violation
 from solver.check.records import START, STATES, STOP
 
 _CODES = {name: code for code, name in enumerate(STATES)}
@@ -43,8 +44,10 @@ def stream_replay(first_line: bytes, file: IO[bytes]) -> dict[str, Any]:
 
 def check_replay(document: dict[str, Any], context: Context) -> Verdict:
     context.refuse_unused("a replay, which holds its own demand", "series", "requests")
-    if document.get("version") != VERSION:
-        raise InputError([Fault(f"only version {VERSION} of a replay can be read", "/version")])
+    if document.get("version") not in range(1, VERSION + 1):
+        raise InputError(
+            [Fault(f"only version {VERSION} of a replay, or an earlier one, can be read", "/version")]
+        )
     if not isinstance(document.get("periods"), list | Iterator):
         raise InputError([Fault("periods must be a list", "/periods")])
     own = parse_fleet(document.get("fleet"))
@@ -53,13 +56,16 @@ def check_replay(document: dict[str, Any], context: Context) -> Verdict:
     checker = Checker(spec.as_json(), context.overrides, context.tolerance_mw)
     kinds, verdict = kinds_of(spec, context.overrides), Verdict("replay")
     position = {unit_id: i for i, unit_id in enumerate(kinds)}
+    products = [product.id for product in spec.reserves or ()]
     running = [checker.totals.copy()]
     for k, entry in enumerate(document["periods"]):
         period = shaped(ReplayPeriod, entry, f"/periods/{k}")
         refuse_strangers(period, kinds, f"/periods/{k}")
-        verdict.add(
-            checker.check_arrays(checker.read_request(entry), _answered(period, position, f"/periods/{k}"))
-        )
+        answered = replace(_answered(period, position, f"/periods/{k}"), legacy=document["version"] == 1)
+        asked = replace(checker.read_request({**entry, "reserves": None}), reserve_mw=period.reserve_mw)
+        if document["version"] > 1 or period.reserves:
+            asked, answered = _with_reserves(asked, answered, period, products, f"/periods/{k}/reserves")
+        verdict.add(checker.check_arrays(asked, answered))
         running.append(checker.totals.copy())
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
     verdict.add(_summary_violations(document.get("summary"), running, context.tolerance_mw))
@@ -98,6 +104,26 @@ def _answered(period: ReplayPeriod, position: dict[str, int], place: str) -> Ans
         shortfall=period.shortfall or {},
         objective=period.objective or {},
         steered=period.steered,
+    )
+
+
+def _with_reserves(
+    asked: Asked, answered: Answered, period: ReplayPeriod, products: list[str], place: str
+) -> tuple[Asked, Answered]:
+    entries, units = period.reserves or [], len(period.state)
+    if [entry.id for entry in entries] != products or any(len(entry.award_mw) != units for entry in entries):
+        detail = f"reserves needs each of the fleet's products in turn, with award_mw for {units:,} units"
+        raise InputError([Fault(detail, place)])
+
+    def column(name: str) -> np.ndarray:
+        return np.array([getattr(entry, name) for entry in entries], float)  # None becomes NaN
+
+    return replace(asked, reserves_mw=column("mw")), replace(
+        answered,
+        award_mw=column("award_mw").reshape(len(entries), units),
+        required_mw=column("required_mw"),
+        held_mw=column("held_mw"),
+        reserve_price_usd_per_mwh=column("price_usd_per_mwh"),
     )
 
 

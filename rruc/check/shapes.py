@@ -1,5 +1,6 @@
 """The shapes that the checker relies on. Fields that it does not judge are passed over."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
@@ -29,7 +30,32 @@ class Reading(Shape):
     power_mw: float | None = None
 
 
-class Request(Shape):
+class Amount(Shape):
+    id: str
+    mw: float
+
+
+class AmountSeries(Shape):
+    id: str
+    mw: list[float] = Field(min_length=1)
+
+
+class Held(Shape):
+    id: str
+    required_mw: float
+    held_mw: float
+    price_usd_per_mwh: float
+
+
+class Forecast(Shape):
+    start: Time | None = None
+    step_minutes: float = Field(60, gt=0)
+    demand_mw: Any = None
+    reserve_mw: list[float] | None = None
+    reserves: list[AmountSeries] | None = None
+
+
+class Call(Shape):
     period_start: Time | None = None
     demand_mw: float
     demand_max_72h_mw: float | None = None
@@ -37,8 +63,12 @@ class Request(Shape):
     demand_sigma_mw: float | None = None
     available: list[Available] | None = None
     telemetry: list[Reading] | None = None
-    forecast: Any = None
+    forecast: Forecast | None = None
     dry_run: bool = False
+
+
+class Request(Call):
+    reserves: list[Amount] | None = None
 
 
 class Outcome(Shape):
@@ -55,6 +85,7 @@ class UnitAnswer(Shape):
     state: Stage
     power_mw: float
     action: Literal["start", "stop"] | None = None
+    reserves: list[Amount] | None = None
 
 
 class Answer(Outcome):
@@ -63,10 +94,19 @@ class Answer(Outcome):
     period_minutes: float | None = None
     demand_mw: float | None = None
     dry_run: bool = False
+    reserves: list[Held] | None = None
+    outlook: Any = None
     units: list[UnitAnswer]
 
 
-class ReplayPeriod(Request, Outcome):
+class ReplayReserve(Held):
+    mw: float | None = None  # the amount, if it was not the fleet's
+    award_mw: list[float]  # by unit
+
+
+class ReplayPeriod(Call, Outcome):
+    reserve_mw: float | None = None  # the forecast's, in this period
+    reserves: list[ReplayReserve] | None = None
     starts: list[str]
     stops: list[str]
     state: list[Stage]
@@ -108,7 +148,7 @@ def plain(model: BaseModel) -> dict[str, Any]:
     return model.model_dump(exclude_unset=True)
 
 
-def refuse_strangers(request: Request, known: dict[str, str], place: str) -> None:
+def refuse_strangers(request: Call, known: dict[str, str], place: str) -> None:
     """`known` gives each unit's kind."""
     faults = [
         Fault("the fleet has no such renewable", f"{place}/available/{k}", unit=printable(entry.id))
@@ -117,6 +157,22 @@ def refuse_strangers(request: Request, known: dict[str, str], place: str) -> Non
     ] + [
         Fault("the fleet has no such unit", f"{place}/telemetry/{k}", unit=printable(entry.id))
         for k, entry in enumerate(request.telemetry or ())
+        if entry.id not in known
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def refuse_unknown_products(request: Request, spec: FleetSpec, place: str) -> None:
+    known = {product.id for product in spec.reserves or ()}
+    lists: dict[str, Sequence[Amount | AmountSeries] | None] = {
+        "reserves": request.reserves,
+        "forecast/reserves": request.forecast.reserves if request.forecast else None,
+    }
+    faults = [
+        Fault(f'the fleet has no reserve product "{printable(entry.id)}"', f"{place}/{name}/{k}/id")
+        for name, entries in lists.items()
+        for k, entry in enumerate(entries or ())
         if entry.id not in known
     ]
     if faults:

@@ -12,6 +12,7 @@ from solver.check import totals
 from solver.check.assumption import assume
 from solver.check.documents import Document, read_answer, read_request
 from solver.check.ledger import miss_periods, opening_ledger, revised_ledger
+from solver.check.period_reserves import judge_reserves
 from solver.check.records import MW_TOLERANCE, STATES, Answered, Asked, as_time
 from solver.check.renewable import judge_renewables
 from solver.check.table import Table
@@ -44,24 +45,28 @@ class Checker:
         table = Table(fleet)
         self._table, self._ledger = table, revised_ledger(self._table, self._ledger, table)
 
-    def check(self, request: Document, answer: Document) -> list[Violation]:
-        """One request to /commit and its answer. A dry run is judged and leaves no trace."""
+    def check(self, request: Document, answer: Document, implied: bool = False) -> list[Violation]:
+        """One request to /commit and its answer. A dry run is judged and leaves no trace.
+
+        An `implied` request was guessed from the answer, whose needs of reserve are then believed.
+        """
         checker = self
         if request.get("dry_run"):
             checker = copy.copy(self)
             checker._ledger, checker.totals = copy.deepcopy(self._ledger), Counter()
         found = Findings(self._table.ids, self.periods + 1)
-        asked = self.read_request(request)
         if answer.get("period_start"):
             start = as_time(answer["period_start"])
-            if asked.start not in (None, start):
-                found.add("time", f"{asked.start} was asked for, but {start} is answered")
-            asked = replace(asked, start=start)
+            if request.get("period_start") and (wanted := as_time(request["period_start"])) != start:
+                found.add("time", f"{wanted} was asked for, but {start} is answered")
+            request = {**request, "period_start": start}
+        asked = replace(self.read_request(request), implied=implied)
         answered = read_answer(self._table, answer, found)
         return found.violations + checker.check_arrays(asked, answered)
 
     def read_request(self, request: Document) -> Asked:
-        return read_request(self._table, request)
+        due = self._origin and self._origin + timedelta(minutes=self._ledger.clock)
+        return read_request(self._table, request, due)
 
     def check_arrays(self, asked: Asked, answer: Answered) -> list[Violation]:
         """The same from arrays, for long schedules."""
@@ -80,11 +85,12 @@ class Checker:
         move = Move(table, ledger, windows, answer, self._tolerance)
         move.judge(found)
         renewable_mw = judge_renewables(table, windows, asked, answer, self._tolerance, found)
-        short, cost = totals.shortfalls(move, asked, renewable_mw), totals.costs(move)
+        short, cost = totals.shortfalls(move, asked, *renewable_mw), totals.costs(move)
         # Sums gather the noise of their terms.
         noise = 2 * self._tolerance + 1e-11 * abs(asked.demand_mw)
         if self._tolerance > MW_TOLERANCE:
             noise *= len(table.ids) ** 0.5
+        short |= judge_reserves(move, asked, noise, found)
         totals.judge_shortfalls(short, answer, noise, found)
         totals.judge_money(cost, answer, self._tolerance, found)
         self._enter(move, short, cost)

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from solver.check.awards import Standing
 from solver.check.ledger import opening_ledger
+from solver.check.plan_reserves import judge_products
 from solver.check.plan_steps import (
     Document,
     Orders,
@@ -24,11 +26,10 @@ from solver.check.records import MW_TOLERANCE, OFF, ON, STATES
 from solver.check.table import Table
 from solver.check.violation import Violation
 
-# Each shortfall's penalty setting, and its default.
 _PENALTIES = {
-    "unserved_mw": ("unserved_usd_per_mwh", 10_000),
-    "surplus_mw": ("surplus_usd_per_mwh", 5_000),
-    "reserve_mw": ("peak_usd_per_mwh", 1_000),
+    "unserved_mw": "unserved_usd_per_mwh",
+    "surplus_mw": "surplus_usd_per_mwh",
+    "reserve_mw": "peak_usd_per_mwh",
 }
 
 
@@ -54,25 +55,36 @@ def check_plan(
         {**fleet, "units": [{**u, "initial": state.get(u["id"], u.get("initial"))} for u in fleet["units"]]}
     )
     try:
-        steps = read_steps(table, forecast, plan, sigma_mw)
+        steps = read_steps(table, forecast, plan)
         steps = replace(steps, tolerance_mw=tolerance_mw)
-        return list(_judge(table, steps, plan, overrides))
+        return list(_judge(table, steps, plan, overrides, sigma_mw))
     except ShapeError as error:
         return [Violation("shape", None, None, str(error))]
 
 
-def _judge(table: Table, steps: Steps, plan: Document, overrides: Iterable[Document]) -> Iterator[Violation]:
+def _judge(
+    table: Table, steps: Steps, plan: Document, overrides: Iterable[Document], sigma_mw: float
+) -> Iterator[Violation]:
     states, power, reserve = read_schedules(table, plan, len(steps.minutes))
     by_unit, ledger = defaultdict(list), opening_ledger(table)
     for override in overrides:
         by_unit[override["unit"]].append(override)
     no_orders, switching = read_orders((), 0.0, steps.minutes, None), np.zeros((2, 2))
+    floor, ceiling = np.zeros((2, *power.shape))
+    startable, away, fixed = np.zeros((3, *power.shape), bool)
+    # Beside products, the reserve without a name is judged as one of them.
+    spinning = np.zeros_like(reserve) if table.products else reserve
     for i, unit_id in enumerate(table.ids):
         own = by_unit.get(unit_id)
         orders = read_orders(own, table.p_min[i], steps.minutes, plan.get("start")) if own else no_orders
+        away[i], fixed[i] = orders.outage | orders.must_off, ~np.isnan(orders.fixed)
         if not table.thermal[i]:
-            yield from _judge_renewable(unit_id, steps, orders, states[i], power[i], reserve[i])
+            floor[i], ceiling[i] = _availability(unit_id, steps, orders)
+            yield from _judge_renewable(
+                unit_id, steps, floor[i], ceiling[i], states[i], power[i], spinning[i]
+            )
             continue
+        floor[i], ceiling[i] = table.p_min[i], np.minimum(table.p_max[i], orders.cap)
         initial = table.units[i]["initial"] or {}
         starts = tuple(-age for age in initial.get("start_ages_minutes", ()))
         prepare = initial.get("prepare_minutes", ledger.prepare[i])
@@ -87,23 +99,50 @@ def _judge(table: Table, steps: Steps, plan: Document, overrides: Iterable[Docum
             steps.tolerance_mw,
         )
         course = Course(unit, not ledger.unknown[i], orders, steps.minutes.tolist())
-        for t, rule, detail in course.follow(states[i].tolist(), power[i].tolist(), reserve[i].tolist()):
+        for t, rule, detail in course.follow(states[i].tolist(), power[i].tolist(), spinning[i].tolist()):
             yield Violation(rule, t + 1, unit_id, detail)
         switching += course.start_usd, course.stop_usd
+        startable[i] = course.startable
     hourly = [
         np.where(state == ON, table.hourly_cost(mw), table.trajectory_price * mw)[table.thermal].sum()
         for state, mw in zip(states.T, power.T, strict=True)
     ]
     yield from _judge_cost(plan, float(steps.minutes @ hourly / 60), switching)
-    yield from _judge_shortfalls(table, steps, plan, power.sum(0), reserve.sum(0))
+    lacking, required = np.zeros((0, len(steps.minutes))), steps.reserve
+    if table.products:
+        running = (states == ON) | ~table.thermal[:, None]
+        standing = Standing(power, floor, ceiling, running, startable, away | fixed)
+        found, lacking = judge_products(table, steps, plan, standing, reserve)
+        yield from found
+    elif plan.get("reserves"):
+        raise ShapeError("the plan has reserve products, but the fleet has none")
+    if required is None:
+        required = _default_reserve(table, np.where(away, 0.0, ceiling), sigma_mw)
+    yield from _judge_shortfalls(table, steps, plan, power.sum(0), required - reserve.sum(0), lacking)
+
+
+def _default_reserve(table: Table, ceiling: np.ndarray, sigma_mw: float) -> np.ndarray:
+    if table.products:
+        return np.zeros(ceiling.shape[1])
+    largest = ceiling[table.thermal].max(axis=0, initial=0.0)
+    return table.settings["peak_sigmas"] * sigma_mw + largest * table.settings["cover_largest_unit"]
+
+
+def _availability(unit_id: str, steps: Steps, orders: Orders) -> tuple[np.ndarray, np.ndarray]:
+    least, most = steps.available.get(unit_id, (0.0, 0.0))
+    high = np.fmin(np.minimum(most, np.where(orders.outage | orders.must_off, 0.0, orders.cap)), orders.fixed)
+    return np.where(np.isnan(orders.fixed), np.minimum(least, high), high), high
 
 
 def _judge_renewable(
-    unit_id: str, steps: Steps, orders: Orders, state: np.ndarray, power: np.ndarray, reserve: np.ndarray
+    unit_id: str,
+    steps: Steps,
+    low: np.ndarray,
+    high: np.ndarray,
+    state: np.ndarray,
+    power: np.ndarray,
+    reserve: np.ndarray,
 ) -> Iterator[Violation]:
-    least, most = steps.available.get(unit_id, (0.0, 0.0))
-    high = np.fmin(np.minimum(most, np.where(orders.outage | orders.must_off, 0.0, orders.cap)), orders.fixed)
-    low = np.where(np.isnan(orders.fixed), np.minimum(least, high), high)
     for t in np.flatnonzero(
         (power < low - steps.tolerance_mw) | (power > high + steps.tolerance_mw)
     ).tolist():
@@ -135,28 +174,34 @@ def _judge_cost(plan: Document, running: float, switching: np.ndarray) -> Iterat
 
 
 def _judge_shortfalls(
-    table: Table, steps: Steps, plan: Document, power: np.ndarray, reserve: np.ndarray
+    table: Table, steps: Steps, plan: Document, power: np.ndarray, unnamed: np.ndarray, products: np.ndarray
 ) -> Iterator[Violation]:
-    """A shortfall breaks no rule if the plan declares it."""
-    actual = steps.demand - power, power - steps.demand, steps.reserve - reserve
-    penalty, degraded = 0.0, False
-    slack = 2 * MW_TOLERANCE + (steps.tolerance_mw - MW_TOLERANCE) * len(
-        table.ids
-    )  # each output may be rounded
-    for (name, (setting, default)), mw in zip(_PENALTIES.items(), actual, strict=True):
+    """A shortfall breaks no rule if the plan declares it. The last two arguments are those of reserve."""
+    actual = steps.demand - power, power - steps.demand, unnamed
+    slack = steps.sum_tolerance_mw(len(table.ids))
+    penalty, degraded = float(table.products.shortfall_usd @ products @ steps.minutes) / 60, False
+    # A product's shortfall is a difference of sums, so one within the tolerance may or may not be charged.
+    rounding = float(table.products.shortfall_usd @ (products > 0) @ steps.minutes) / 60 * slack
+    for (name, setting), mw in zip(_PENALTIES.items(), actual, strict=True):
         said = series((plan.get("shortfall") or {}).get(name, [0] * len(mw)), len(mw), name)
         for t in np.flatnonzero(np.abs(said - np.maximum(mw, 0.0)) > slack).tolist():
             rule = "reserve" if name == "reserve_mw" else "balance"
             yield Violation(
                 rule, t + 1, None, f"shortfall {name} is {said[t]:.9g}, but comes to {max(mw[t], 0.0):.9g}"
             )
-        penalty += table.settings.get(setting, default) * float(said @ steps.minutes) / 60
+        penalty += table.settings[setting] * float(said @ steps.minutes) / 60
         degraded |= bool(said.max() > 0)
-    if plan.get("status") not in (None, due := "degraded" if degraded else "ok"):
+    worst = products.max(initial=0.0)
+    due = "degraded" if degraded or worst > slack else "ok"
+    if plan.get("status") not in (None, due, "degraded" if worst > MW_TOLERANCE / 2 else due):
         yield Violation("status", None, None, f"is {plan['status']}; {due} is due")
     objective, total = plan.get("objective") or {}, (plan.get("cost") or {}).get("total_usd")
     value, bound = objective.get("value"), objective.get("bound")
-    if value is not None and total is not None and not _within(value, total + penalty, total + penalty):
+    if (
+        value is not None
+        and total is not None
+        and not _within(value, total + penalty - rounding, total + penalty + rounding)
+    ):
         yield Violation(
             "objective", None, None, f"is {value:.10g}, but cost and penalties come to {total + penalty:.10g}"
         )

@@ -20,9 +20,14 @@ class ShapeError(ValueError):
 class Steps:
     minutes: np.ndarray
     demand: np.ndarray
-    reserve: np.ndarray
+    reserve: np.ndarray | None  # None: the default
+    amounts: np.ndarray  # a row for each reserve product
     available: dict[str, tuple[np.ndarray, np.ndarray]]
     tolerance_mw: float = MW_TOLERANCE
+
+    def sum_tolerance_mw(self, units: int) -> float:
+        """Each term of a sum over the units may have been rounded."""
+        return 2 * MW_TOLERANCE + (self.tolerance_mw - MW_TOLERANCE) * units
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +42,7 @@ class Orders:
     count: int
 
 
-def read_steps(table: Table, forecast: Document, plan: Document, sigma_mw: float) -> Steps:
+def read_steps(table: Table, forecast: Document, plan: Document) -> Steps:
     """The part of the forecast that lies after the plan's start."""
     demand = np.array(forecast["demand_mw"], float)
     lengths = np.broadcast_to(np.array(forecast.get("step_minutes", 60), float), demand.shape)
@@ -53,15 +58,19 @@ def read_steps(table: Table, forecast: Document, plan: Document, sigma_mw: float
     ):
         raise ShapeError("the plan's steps are not the forecast's")
     reserve = forecast.get("reserve_mw")
-    if reserve is None:
-        largest = table.p_max[table.thermal].max(initial=0.0) if table.settings["cover_largest_unit"] else 0.0
-        reserve = np.full(len(demand), table.settings["peak_sigmas"] * sigma_mw + largest)
+    if reserve is not None:
+        reserve = series(reserve, len(demand), "reserve_mw")[kept]
+    amounts = np.repeat(table.products.mw[:, None], len(demand), axis=1)
+    for entry in forecast.get("reserves") or ():
+        if (p := table.products.position.get(entry["id"])) is None:
+            raise ShapeError(f"the forecast has {entry['id']}, no product of the fleet")
+        amounts[p] = series(entry["mw"], len(demand), f"mw of {entry['id']}")
     available = {}
     for entry in forecast.get("available") or ():
         most = series(entry["max_mw"], len(demand), f"max_mw of {entry['id']}")
         least = series(entry.get("min_mw") or 0 * most, len(demand), f"min_mw of {entry['id']}")
         available[entry["id"]] = least[kept], most[kept]
-    return Steps(minutes[kept], demand[kept], series(reserve, len(demand), "reserve_mw")[kept], available)
+    return Steps(minutes[kept], demand[kept], reserve, amounts[:, kept], available)
 
 
 def read_schedules(table: Table, plan: Document, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -19,6 +19,7 @@ class Course:
         self.unit, self.orders, self.minutes = unit, orders, minutes
         self.known = known or not unit.table.has_ramps
         self.start_usd, self.stop_usd = np.zeros((2, 2))
+        self.startable: list[bool] = []  # by step, if an `offline` product asks: off, and free to start
         self._perhaps_stopped = False
 
     def follow(
@@ -33,6 +34,7 @@ class Course:
             if orders.count or unit.table.must_run[unit.i]
             else None
         )
+        offline = bool(unit.table.products.offline.any())
         for t, (length, state, power) in enumerate(zip(self.minutes, states, powers, strict=True)):
             known = self.known or t > 0
             last = t + 1 < len(states) and states[t + 1] != ON and not orders.outage[t + 1]
@@ -40,6 +42,7 @@ class Course:
             if duties:
                 found += duties.judge(unit, t, length, state, power, known)
             yield from ((t, rule, detail) for rule, detail in found)
+            self.startable.append(offline and unit.state == OFF == state and not any(unit.bars_to_start()))
             unit.go(state, power, length)
 
     def _assume(self, state: int, power: float) -> None:

@@ -28,6 +28,9 @@ class Asked:
     available_max_mw: np.ndarray | None = None
     start: datetime | None = None  # None: the next period
     telemetry: Sequence[Mapping[str, Any]] = ()
+    reserves_mw: np.ndarray | None = None  # the amount of each product; NaN or None: the fleet's
+    reserve_mw: float | None = None  # the forecast's reserve without a name, in this period
+    implied: bool = False  # guessed from the answer, whose needs of reserve are then believed
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,13 @@ class Answered:
     shortfall: Mapping[str, float | None] = field(default_factory=dict)
     objective: Mapping[str, float | None] = field(default_factory=dict)
     steered: bool = False
+    award_mw: np.ndarray | None = None  # by product and unit
+    required_mw: np.ndarray | None = None  # by product, as are the next two
+    held_mw: np.ndarray | None = None
+    reserve_price_usd_per_mwh: np.ndarray | None = None
+    # It may come from the first release, whose trough rule did not count curtailment, and whose steered
+    # periods had needs that only their plan knew.
+    legacy: bool = True
 
 
 def as_time(value: str | datetime) -> datetime:

@@ -23,10 +23,10 @@ def availability(table: Table, windows: Windows, asked: Asked) -> tuple[np.ndarr
 
 def judge_renewables(
     table: Table, windows: Windows, asked: Asked, answer: Answered, tolerance_mw: float, found: Findings
-) -> float:
-    """Returns the most that they can give together."""
+) -> tuple[float, float]:
+    """Returns the least and the most that they can give together."""
     if not table.renewables.size:
-        return 0.0
+        return 0.0, 0.0
     low, high = availability(table, windows, asked)
     power, state = answer.power_mw[table.renewables], answer.state[table.renewables]
     for k in np.flatnonzero((power < low - tolerance_mw) | (power > high + tolerance_mw)):
@@ -35,4 +35,4 @@ def judge_renewables(
     for k in np.flatnonzero(~(((state == ON) & (high > 0)) | ((state == OFF) & (high <= tolerance_mw)))):
         detail = f"is {STATES[state[k]]} with {high[k]:.9g} MW available"
         found.add("sequence", detail, table.ids[table.renewables[k]])
-    return float(high.sum())
+    return float(low.sum()), float(high.sum())

@@ -1,11 +1,13 @@
 """The checker's own reading of a fleet document."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from solver.check.products import Products
 from solver.check.records import MINUTE_TOLERANCE
 
 _DEFAULTS: dict[str, Any] = {
@@ -14,6 +16,9 @@ _DEFAULTS: dict[str, Any] = {
     "peak_sigmas": 3,
     "trough_sigmas": 1,
     "cover_largest_unit": True,
+    "unserved_usd_per_mwh": 10_000,
+    "surplus_usd_per_mwh": 5_000,
+    "peak_usd_per_mwh": 1_000,
 }
 _FREE_START = [{"after_off_minutes": 0}]
 
@@ -42,20 +47,33 @@ class Table:
         self.min_up = self._column("min_up_minutes", 0, timed)
         self.min_down = self._column("min_down_minutes", 0, timed)
         self.max_starts = self._column("max_starts_per_day", np.inf, timed)
-        self.up_rate = self._rate("ramp_up_mw_per_min")
+        self.up_rate = self._rate("ramp_up_mw_per_min", self.has_ramps)
         self.rise = self.up_rate * self.period
-        self.fall = self._rate("ramp_down_mw_per_min") * self.period
+        self.fall = self._rate("ramp_down_mw_per_min", self.has_ramps) * self.period
         self.start_limit = self._column("start_limit_mw", np.inf, stepped)
         self.stop_limit = self._column("stop_limit_mw", np.inf, stepped)
         self._read_costs()
+        self.products = Products(
+            fleet.get("reserves") or (), self.position, self.settings["peak_usd_per_mwh"]
+        )
+
+    @cached_property
+    def reserve_rates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Up and down, in MW a minute. They limit awards in every model."""
+        return self._rate("ramp_up_mw_per_min"), self._rate("ramp_down_mw_per_min")
+
+    @cached_property
+    def longest_prepare(self) -> np.ndarray:
+        starts = (unit.get("starts") or _FREE_START for unit in self.units)
+        return np.array([max(start.get("prepare_minutes") or 0.0 for start in own) for own in starts])
 
     def _column(self, key: str, default: float, applies: bool = True) -> np.ndarray:
         values = (unit.get(key) if applies else None for unit in self.units)
         return np.array([default if value is None else value for value in values], float)
 
-    def _rate(self, key: str) -> np.ndarray:
+    def _rate(self, key: str, applies: bool = True) -> np.ndarray:
         """Only a unit that never moves may have a rate of 0, so that binds nothing either."""
-        rate = self._column(key, np.inf, self.has_ramps)
+        rate = self._column(key, np.inf, applies)
         return np.where(rate > 0, rate, np.inf)
 
     def _read_costs(self) -> None:

@@ -44,7 +44,7 @@ class Move:
         self._judge_states(found, due_state, due_power)
         self._judge_outputs(found, due_power)
         for i in np.flatnonzero(self.starts).tolist():
-            for rule, detail in self._bars_to_start(i):
+            for rule, detail in self.bars_to_start(i):
                 found.add(rule, f"starts {detail}", self.table.ids[i])
         for i in np.flatnonzero(self.stops & ~self.windows.outage).tolist():
             for rule, detail in self._bars_to_stop(i):
@@ -138,7 +138,7 @@ class Move:
         found.add_units("must_run", needed & self.stops, lambda i: "stops")
         # A unit that is due off makes no start that it could not end in time.
         for i in np.flatnonzero(needed & self.was_off & ~self.starts & ~windows.due_off).tolist():
-            if not self._bars_to_start(i):
+            if not self.bars_to_start(i):
                 found.add("must_run", "stays off although it may start", table.ids[i])
         if windows.must_off.any():
             found.add_units("must_off", windows.must_off & self.starts, lambda i: "starts")
@@ -147,7 +147,7 @@ class Move:
                 if not self._bars_to_stop(i):
                     found.add("must_off", "stays on although it may stop", table.ids[i])
 
-    def _bars_to_start(self, i: int) -> list[tuple[str, str]]:
+    def bars_to_start(self, i: int) -> list[tuple[str, str]]:
         table, minutes, bars = self.table, self.ledger.minutes[i], []
         if minutes < table.min_down[i] - MINUTE_TOLERANCE:
             bars.append(("min_down", f"after {minutes:g} of its {table.min_down[i]:g} minutes off"))

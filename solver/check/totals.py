@@ -8,16 +8,22 @@ from solver.check.records import MW_TOLERANCE, OFF, RAMPING_DOWN, Answered, Aske
 from solver.check.thermal import Move
 from solver.check.violation import Findings
 
-_RULES = {"unserved_mw": "balance", "surplus_mw": "balance", "peak_mw": "peak", "trough_mw": "trough"}
+_RULES = {
+    "unserved_mw": "balance",
+    "surplus_mw": "balance",
+    "peak_mw": "peak",
+    "trough_mw": "trough",
+    "reserve_mw": "reserve",
+}
 
 
-def shortfalls(move: Move, asked: Asked, renewable_mw: float) -> dict[str, float]:
-    """Those that can be known: a steered period's needs are the plan's."""
+def shortfalls(move: Move, asked: Asked, least_mw: float, most_mw: float) -> dict[str, float]:
+    """Those of the balance and the 72-hour rules that can be known, given the renewables' range."""
     table, answer, settings = move.table, move.answer, move.table.settings
     excess = float(answer.power_mw.sum()) - asked.demand_mw
     short = {"unserved_mw": -excess, "surplus_mw": excess}
     if not answer.steered:
-        net = asked.demand_mw - renewable_mw
+        net = asked.demand_mw - most_mw
         counts = table.thermal & (answer.state != OFF) & (answer.state != RAMPING_DOWN)
         if asked.max_72h_mw is not None:
             maximums = move.windows.cap[counts]
@@ -28,8 +34,23 @@ def shortfalls(move: Move, asked: Asked, renewable_mw: float) -> dict[str, float
             short["trough_mw"] = 0.0
         elif asked.min_72h_mw is not None:
             trough = min(asked.min_72h_mw, net) - settings["trough_sigmas"] * asked.sigma_mw
-            short["trough_mw"] = table.p_min[counts].sum() - trough
+            short["trough_mw"] = _trough_shortfall(
+                table.p_min[counts].sum(), trough, most_mw - least_mw, answer
+            )
+    elif not answer.legacy:
+        short["trough_mw"] = 0.0
     return {key: max(float(mw), 0.0) for key, mw in short.items()}
+
+
+def _trough_shortfall(minimums_mw: float, trough_mw: float, curtailable_mw: float, answer: Answered) -> float:
+    """A legacy answer is judged by whichever of the two rules fits its report."""
+    lack = max(minimums_mw - max(trough_mw + curtailable_mw, 0.0), 0.0)
+    if not answer.legacy:
+        return lack
+    former, said = max(minimums_mw - trough_mw, 0.0), answer.shortfall.get("trough_mw")
+    if said is None:
+        return former if answer.status == "degraded" else lack
+    return former if abs(said - former) < abs(said - lack) else lack
 
 
 def judge_shortfalls(short: dict[str, float], answer: Answered, tolerance_mw: float, found: Findings) -> None:
@@ -68,6 +89,11 @@ def judge_money(cost: dict[str, float], answer: Answered, tolerance_mw: float, f
         said = answer.cost.get(key)
         if said is not None and not math.isclose(said, usd, rel_tol=slack, abs_tol=100 * tolerance_mw):
             found.add("cost", f"{key} is {usd:.12g}, but {said:.12g} is reported")
-    value, bound = answer.objective.get("value"), answer.objective.get("bound")
-    if value is not None and bound is not None and not bound <= value + 1e-9 * abs(value) + 1e-9:
+    value, bound, gap = (answer.objective.get(key) for key in ("value", "bound", "gap"))
+    if value is None or bound is None:
+        return
+    due = (value - bound) / max(abs(value), 1e-9)
+    if not bound <= value + 1e-9 * abs(value) + 1e-9:
         found.add("bound", f"the bound {bound:.12g} is above the objective {value:.12g}")
+    elif abs(value) > 1e-6 and gap is not None and not math.isclose(gap, due, rel_tol=1e-6, abs_tol=1e-8):
+        found.add("bound", f"the gap is {due:.9g}, but {gap:.9g} is reported")

@@ -210,6 +210,7 @@ def test_a_tampered_answer(period, path, value, rule):
 
 def test_shortfalls_that_are_not_owned_up_to(period):
     fleet, request, answer = period
+    request["available"][0]["min_mw"] = 40
     found = check_periods(fleet, [request], [{"units": answer["units"]}])
     assert [violation.rule for violation in found] == ["balance", "peak", "trough"]
     assert str(found[0]) == "period 1, balance: unserved_mw is 1"
