@@ -42,3 +42,4 @@ class Series:
     reserve_mw: Floats | None = None
     available: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)  # least and most, by unit
     notes: list[Note] = field(default_factory=list)
+    reserves_mw: dict[str, Floats] = field(default_factory=dict)  # amounts, by reserve product

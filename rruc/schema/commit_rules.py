@@ -12,6 +12,7 @@ from typing import Any
 from rruc.errors import Fault, InputError
 from rruc.schema.plan import ForecastSpec
 from rruc.schema.plan_arrays import to_forecast
+from rruc.schema.reserve_rules import amount_faults
 from rruc.schema.strict_json import printable, validate
 from solver.arrays import MW_TOLERANCE
 from solver.fleet import Fleet
@@ -36,12 +37,16 @@ def demand_faults(document: Raw) -> Iterator[Fault]:
 
 
 def unit_faults(document: Raw, fleet: Fleet) -> list[Fault]:
+    """Those in what the call says of the fleet's units and reserve products."""
     faults: list[Fault] = []
     for _ in _known_entries(document, "telemetry", fleet, faults):
         pass
     for k, entry, i in _known_entries(document, "available", fleet, faults):
         findings = _availability_findings(entry, fleet.units.renewable[i], fleet.units.p_max_mw[i])
         faults += [Fault(detail, f"/available/{k}/{name}", unit=entry["id"]) for name, detail in findings]
+    if isinstance(amounts := document.get("reserves"), list):
+        ids = [entry.get("id") if isinstance(entry, dict) else None for entry in amounts]
+        faults += amount_faults(ids, fleet.products, "/reserves")
     return faults
 
 

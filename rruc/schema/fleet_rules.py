@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from rruc.errors import Fault, InputError, TooLargeError
 from rruc.schema.fleet import MAX_UNITS, MAX_USD_PER_MWH, FleetSpec, UnitSpec
+from rruc.schema.reserve_rules import product_faults
 from rruc.schema.strict_json import MAX_FAULTS, Path, capped, faults_of, locate, pointer_to
 from solver.arrays import MW_TOLERANCE
 from solver.settings import Settings
@@ -41,6 +42,8 @@ def parse_fleet(document: object) -> FleetSpec:
         document = _blanked(document, [locate(item, document)[0] for item in error.errors()])
     if isinstance(document, dict) and isinstance(document.get("units"), list):
         faults += _fleet_faults(document)
+    if isinstance(document, dict):
+        faults += product_faults(document)
     if faults:
         raise InputError(capped(sorted(faults, key=_unit_position)))
     return spec

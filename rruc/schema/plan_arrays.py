@@ -9,6 +9,7 @@ import numpy as np
 from rruc.errors import Fault, InputError
 from rruc.schema.plan import MAX_HORIZON_MINUTES, AvailableSeries, ForecastSpec
 from rruc.schema.reserve_arrays import awards_document, reserves_document, to_amounts
+from rruc.schema.reserve_rules import amount_faults
 from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE, Floats
 from solver.fleet import Fleet
 from solver.inputs import Forecast
@@ -89,6 +90,11 @@ def _time_faults(spec: ForecastSpec, past: float, start: datetime | None) -> Ite
 def _series_faults(spec: ForecastSpec, fleet: Fleet) -> Iterator[Fault]:
     steps = len(spec.demand_mw)
     yield from _length_faults(spec.reserve_mw, steps, "/forecast/reserve_mw")
+    yield from amount_faults(
+        [entry.id for entry in spec.reserves or ()], fleet.products, "/forecast/reserves"
+    )
+    for k, entry in enumerate(spec.reserves or ()):
+        yield from _length_faults(entry.mw, steps, f"/forecast/reserves/{k}/mw")
     named: set[str] = set()
     for k, series in enumerate(spec.available):
         place, i = f"/forecast/available/{k}", fleet.position.get(series.id)

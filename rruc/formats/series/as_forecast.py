@@ -26,6 +26,7 @@ def forecast_document(
     def cut(values: Floats) -> list[float]:
         return values[first:end].tolist()
 
+    amounts = [{"id": product, "mw": cut(mw)} for product, mw in series.reserves_mw.items()]
     return {
         "start": (series.start + timedelta(minutes=first * series.step_minutes)).isoformat(),
         "step_minutes": series.step_minutes,
@@ -34,4 +35,5 @@ def forecast_document(
         "available": [
             {"id": i, "min_mw": cut(low), "max_mw": cut(high)} for i, (low, high) in series.available.items()
         ],
+        **({"reserves": amounts} if amounts else {}),
     }

@@ -32,7 +32,13 @@ def read_forecast_json(document: object) -> Series:
             faults.append(Fault("this unit is named twice", f"/available/{k}/id"))
         least = series(unit.min_mw or [0.0] * steps, f"/available/{k}/min_mw")
         available[unit.id] = least, series(unit.max_mw, f"/available/{k}/max_mw")
+    amounts = {}
+    for k, product in enumerate(spec.reserves or ()):
+        if product.id in amounts:
+            faults.append(Fault("this product is named twice", f"/reserves/{k}/id"))
+        amounts[product.id] = series(product.mw, f"/reserves/{k}/mw")
     if faults:
         raise InputError(faults)
     start = spec.start.astimezone(UTC) if spec.start else UNDATED
-    return Series(start, spec.step_minutes, np.array(spec.demand_mw, np.float64), reserve, available)
+    demand = np.array(spec.demand_mw, np.float64)
+    return Series(start, spec.step_minutes, demand, reserve, available, reserves_mw=amounts)
