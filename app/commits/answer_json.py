@@ -1,5 +1,6 @@
 """An answer as JSON and as stored columns. The reply and a later GET are built by the same code."""
 
+from datetime import datetime
 from itertools import product
 from typing import Any
 
@@ -9,17 +10,21 @@ import orjson
 from app.commits.period import Period
 from app.fleets.cache import Revision
 from app.fleets.states import from_columns, to_columns
-from app.storage.blobs import Columns
+from app.storage.blobs import Columns, record_columns, record_of
+from rruc.schema.answer_document import figures_document, outlook_document
 from rruc.schema.commit import CommitRequest
 from rruc.schema.times import stamp
-from solver.results import ACTIONS, HOLDS, START, STOP, Answer
+from solver.arrays import Floats
+from solver.products import Products
+from solver.results import ACTIONS, HOLDS, START, STOP, Answer, Outlook
 from solver.state import STAGES
 
 _MIDDLES = np.array([b'"state":"%b","power_mw":' % stage.encode() for stage in STAGES], object)
-_ENDINGS = np.array(
-    [b',"action":%b,"held_by":%b},' % (orjson.dumps(a), orjson.dumps(h)) for a, h in product(ACTIONS, HOLDS)],
+_HOLDS = np.array(
+    [b',"action":%b,"held_by":%b' % (orjson.dumps(a), orjson.dumps(h)) for a, h in product(ACTIONS, HOLDS)],
     object,
 ).reshape(len(ACTIONS), len(HOLDS))
+_ENDINGS, _ENDINGS_WITH_NO_AWARD = _HOLDS + b"},", _HOLDS + b',"reserves":[]},'
 
 
 def request_json(request: CommitRequest) -> bytes:
@@ -41,12 +46,7 @@ def summary_json(name: str, period: Period, answer: Answer) -> bytes:
         "steered": answer.steered,
         "demand_mw": period.request.demand_mw,
         "output_mw": state.power_mw.sum(),
-        "price_usd_per_mwh": answer.prices.energy,
-        "rule_prices": {"peak_usd_per_mwh": answer.prices.peak, "trough_usd_per_mwh": answer.prices.trough},
-        "cost": answer.cost._asdict(),
-        "objective": answer.objective._asdict(),
-        "shortfall": answer.shortfall._asdict(),
-        "margin": {"peak_mw": answer.peak_margin_mw, "trough_mw": answer.trough_margin_mw},
+        **figures_document(period.fleet, answer),
         "starts": np.count_nonzero(answer.action == START),
         "stops": np.count_nonzero(answer.action == STOP),
         "units_by_state": dict(zip(STAGES, np.bincount(state.stage, minlength=len(STAGES)), strict=True)),
@@ -57,16 +57,43 @@ def summary_json(name: str, period: Period, answer: Answer) -> bytes:
     return orjson.dumps(summary, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def unit_columns(revision: Revision, answer: Answer) -> Columns:
-    return {**to_columns(revision.fleet, answer.state), "action": answer.action, "held_by": answer.held_by}
+def answer_columns(revision: Revision, answer: Answer) -> Columns:
+    """What the summary leaves out: the units with their awards, and the outlook."""
+    columns = {**to_columns(revision.fleet, answer.state), "action": answer.action, "held_by": answer.held_by}
+    if answer.reserves:
+        columns["award_mw"] = answer.reserves.award_mw
+    if answer.outlook:
+        columns |= record_columns("outlook", answer.outlook)
+    return columns
 
 
-def answer_json(revision: Revision, summary: bytes, columns: Columns) -> bytes:
+def answer_json(revision: Revision, start: datetime, summary: bytes, columns: Columns) -> bytes:
     """Joins ready-made pieces, which is several times faster than a dict for each unit."""
-    power_mw = from_columns(revision.fleet, columns).power_mw
-    pieces: list[bytes] = [b""] * (4 * len(power_mw))
+    fleet, head = revision.fleet, summary[:-1]
+    if outlook := record_of(Outlook, "outlook", columns):
+        head += b',"outlook":' + orjson.dumps(outlook_document(fleet, outlook, start))
+    pieces: list[bytes] = [b""] * (4 * len(fleet))
     pieces[0::4] = revision.openings
     pieces[1::4] = _MIDDLES[columns["stage"]].tolist()
-    pieces[2::4] = orjson.dumps(power_mw, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-    pieces[3::4] = _ENDINGS[columns["action"], columns["held_by"]].tolist()
-    return b'%b,"units":[%b]}' % (summary[:-1], b"".join(pieces)[:-1])
+    pieces[2::4] = _numbers(from_columns(fleet, columns).power_mw)
+    pieces[3::4] = _endings(fleet.products, columns)
+    return b'%b,"units":[%b]}' % (head, b"".join(pieces)[:-1])
+
+
+def _numbers(values: Floats) -> list[bytes]:
+    return orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",") if len(values) else []
+
+
+def _endings(products: Products | None, columns: Columns) -> list[bytes]:
+    """Each unit's JSON object from its `action` on."""
+    codes = columns["action"], columns["held_by"]
+    if products is None or "award_mw" not in columns:
+        return _ENDINGS[codes].tolist()
+    lists = np.full(len(codes[0]), b"", object)
+    for name, award_mw in zip(products.ids, columns["award_mw"], strict=True):
+        holders, opening = np.flatnonzero(award_mw), b',{"id":%b,"mw":' % orjson.dumps(name)
+        lists[holders] += np.array([opening + mw + b"}" for mw in _numbers(award_mw[holders])], object)
+    endings, holders = _ENDINGS_WITH_NO_AWARD[codes], np.flatnonzero(columns["award_mw"].any(axis=0))
+    pairs = zip(_HOLDS[codes][holders].tolist(), lists[holders].tolist(), strict=True)
+    endings[holders] = np.array([b'%b,"reserves":[%b]},' % (hold, own[1:]) for hold, own in pairs], object)
+    return endings.tolist()

@@ -9,15 +9,16 @@ import sqlalchemy as sa
 
 from app.access.audit import made
 from app.access.roles import Caller, Role
-from app.commits.answer_json import answer_json, request_json, summary_json, unit_columns
+from app.commits.answer_json import answer_columns, answer_json, request_json, summary_json
 from app.commits.history import stored_answer
-from app.commits.period import Period
+from app.commits.period import Period, forecast_of
 from app.commits.retention import drop_old
 from app.commits.store import look_up
 from app.fleets.cache import Revision, load_revision, named_fleet
 from app.fleets.store import FleetRow, find, unchanged
 from app.http_errors import Conflict
-from app.plans.store import NewGuide, Steering, insert_guide, load_steering
+from app.plans.jobs import new_guide
+from app.plans.store import Steering, insert_guide, load_steering
 from app.storage.blobs import pack, pack_arrays, unpack
 from app.storage.tables import periods
 from app.workers import context
@@ -27,41 +28,35 @@ from rruc.schema import commit_rules as rules
 from rruc.schema.commit import CommitRequest
 from rruc.schema.strict_json import validate
 from rruc.schema.times import floor, now, stamp
+from solver.inputs import Forecast
 
 
 class Call(NamedTuple):
     body: bytes
     idempotency_key: str | None
     caller: Caller
-    has_waited: bool = False  # for the fleet's first plan
-    first_guide: NewGuide | None = None
 
 
 class Reply(NamedTuple):
     body: bytes
     fleet: str
-    outcome: Literal["ok", "degraded", "repeated", "dry_run", "needs_plan"]
+    outcome: Literal["ok", "degraded", "repeated", "dry_run"]
     solve_ms: float = 0.0
-    guide_id: str | None = None
-    needs_renewal: bool = False
+    stale_guide_id: str | None = None  # the guide that steered it, if that is due for renewal
+    made_guide: bool = False
 
 
 def commit(call: Call) -> Reply:
     with context.database.read() as connection:
-        found = read_call(connection, call)
+        found = _read_call(connection, call)
         if isinstance(found, Reply):
             return found
         row, period = found
         steering = load_steering(connection, row.id, row.guide_id) if period.forecast else None
-    if period.forecast and not steering and not call.has_waited:
-        return Reply(b"", row.name, "needs_plan")
-    new = call.first_guide
-    if new and not steering and (new.fleet_id, new.revision) == (row.id, row.revision):
-        steering = new.steering()
     return _finish(call, row, period, steering)
 
 
-def read_call(connection: sa.Connection, call: Call) -> tuple[FleetRow, Period] | Reply:
+def _read_call(connection: sa.Connection, call: Call) -> tuple[FleetRow, Period] | Reply:
     """The period that the call asks for or, for a retry, the stored answer."""
     document = read_body(call.body)
     if not (isinstance(document, dict) and document.get("dry_run") is True):
@@ -75,10 +70,10 @@ def read_call(connection: sa.Connection, call: Call) -> tuple[FleetRow, Period] 
         return Reply(stored_answer(connection, stored), row.name, "repeated")
     revision = load_revision(connection, row.id, row.revision)
     start = request.period_start or row.next_period_start or floor(now(), revision.period)
-    _refuse_faults(document, revision, row, start)
+    forecast = _checked_forecast(document, request, revision, row, start)
     _refuse_the_past(row, start, stored, call.idempotency_key)
     missed = (start - row.next_period_start) // revision.period if row.next_period_start else 0
-    return row, Period.load(connection, revision, row.sequence + 1, start, missed, request)
+    return row, Period.load(connection, revision, row.sequence + 1, start, missed, request, forecast)
 
 
 def _further_faults(connection: sa.Connection, document: object) -> Iterator[Fault]:
@@ -91,18 +86,22 @@ def _further_faults(connection: sa.Connection, document: object) -> Iterator[Fau
         yield from rules.forecast_faults(document, fleet, None)
 
 
-def _refuse_faults(document: rules.Raw, revision: Revision, row: FleetRow, start: datetime) -> None:
-    faults = [
-        *rules.demand_faults(document),
-        *rules.unit_faults(document, revision.fleet),
-        *rules.forecast_faults(document, revision.fleet, start),
-    ]
+def _checked_forecast(
+    document: rules.Raw, request: CommitRequest, revision: Revision, row: FleetRow, start: datetime
+) -> Forecast | None:
+    """Refuses a call with all its errors at once. Converting the forecast is what finds those in it."""
+    faults, forecast = [*rules.demand_faults(document), *rules.unit_faults(document, revision.fleet)], None
+    try:
+        forecast = forecast_of(request, revision.fleet, start)
+    except InputError as error:
+        faults += error.faults
     following = row.next_period_start
     if following and start > following and (before := floor(start, revision.period, following)) != start:
         nearest = f"{stamp(before)} and {stamp(before + revision.period)}"
         faults.append(Fault(f"no period begins then; the nearest begin at {nearest}", "/period_start"))
     if faults:
         raise InputError(faults)
+    return forecast
 
 
 def _stored_period(connection: sa.Connection, row: FleetRow, request: CommitRequest, key: str | None) -> Any:
@@ -136,18 +135,21 @@ def _refuse_the_past(row: FleetRow, start: datetime, stored: Any, key: str | Non
 
 
 def _finish(call: Call, row: FleetRow, period: Period, steering: Steering | None) -> Reply:
-    answer, guide_id = period.solve(steering), steering.id if steering else None
-    summary, columns = summary_json(row.name, period, answer), unit_columns(period.revision, answer)
-    body = answer_json(period.revision, summary, columns)
+    answer, renewal = period.solve(steering)
+    summary, columns = summary_json(row.name, period, answer), answer_columns(period.revision, answer)
+    body = answer_json(period.revision, period.start, summary, columns)
     if period.request.dry_run:
         return Reply(body, row.name, "dry_run", answer.solve_ms)
+    new = new_guide(row.name, period.revision, period.start, renewal, call.caller) if renewal else None
+    used = new or steering
+    stale_id = steering.id if steering and not new and period.finds_stale(steering) else None
     stored = {
         "fleet_id": row.id,
         "sequence": period.sequence,
         "period_start": period.start,
         "revision": period.revision.number,
         "missed_periods": period.missed,
-        "guide_id": guide_id,
+        "guide_id": used.id if used else None,
         "idempotency_key": call.idempotency_key,
         "summary": summary.decode(),
         "units": pack_arrays(columns),
@@ -159,11 +161,10 @@ def _finish(call: Call, row: FleetRow, period: Period, steering: Steering | None
         pack_arrays({"usd_per_hour": answer.reduced_cost}),
     )
     moved_on = {"sequence": period.sequence, "next_period_start": end, "reduced_cost": reduced_cost}
-    reply = Reply(body, row.name, answer.status, answer.solve_ms, guide_id, period.needs_renewal(steering))
     with unchanged(context.database, row, **moved_on) as connection:
         connection.execute(periods.insert(), stored)
-        if call.first_guide and call.first_guide.id == guide_id:
-            insert_guide(connection, call.first_guide, row.sequence)
+        if new:
+            insert_guide(connection, new, row.sequence)
         if days := context.config.retention_days:
             drop_old(connection, row, end, period.revision.period, days)
-    return reply
+    return Reply(body, row.name, answer.status, answer.solve_ms, stale_id, made_guide=bool(new))

@@ -27,6 +27,7 @@ _COLUMNS: dict[str, tuple[str, ...]] = {
     },
     "units_on": ("units_by_state", "on"),
     **{name: (name,) for name in ("starts", "stops", "solve_ms", "made_by", "made_at", "warnings")},
+    "reserve_shortfall_mw": ("shortfall", "reserve_mw"),  # empty in a fleet with no products
 }
 
 
@@ -38,7 +39,7 @@ def to_csv(rows: Iterable[Iterable[Any]], first: bool) -> bytes:
 
 def _cell(node: Any, path: tuple[str, ...]) -> Any:
     for key in path:
-        node = node[key]
+        node = node.get(key)
     return " ".join(node) if isinstance(node, list) else node
 
 

@@ -13,19 +13,19 @@ import sqlalchemy as sa
 from app.fleets.cache import Revision
 from app.fleets.overrides import known_to
 from app.fleets.states import state_after
+from app.plans.jobs import LONG_PLAN_SECONDS, allow_planning
 from app.plans.store import Steering
 from app.workers import context
 from rruc.schema.commit import CommitRequest
 from rruc.schema.commit_arrays import to_demand, to_telemetry
 from rruc.schema.override_arrays import to_overrides
 from rruc.schema.plan_arrays import to_forecast
-from rruc.schema.times import MINUTE
 from solver.fleet import Fleet
 from solver.inputs import Demand, Forecast, Overrides
 from solver.period import solve_period
 from solver.results import Answer
 from solver.state import State
-from solver.steer import is_stale, solve_steered
+from solver.steer import Renewal, is_stale, steer_period
 from solver.telemetry import observe
 from solver.transition import skip_periods
 
@@ -37,6 +37,7 @@ class Period:
     start: datetime
     missed: int
     request: CommitRequest
+    forecast: Forecast | None
     state: State  # after the missed periods and the telemetry
     overrides: Overrides
     warnings: tuple[str, ...]
@@ -50,6 +51,7 @@ class Period:
         start: datetime,
         missed: int,
         request: CommitRequest,
+        forecast: Forecast | None,
     ) -> Self:
         fleet, warnings = revision.fleet, []
         state = state_after(connection, revision, sequence - 1)
@@ -61,7 +63,7 @@ class Period:
             state, departures = observe(fleet, state, to_telemetry(request, fleet))
             warnings += departures
         overrides = to_overrides(fleet, known_to(connection, revision.fleet_id, sequence, start), start)
-        return cls(revision, sequence, start, missed, request, state, overrides, tuple(warnings))
+        return cls(revision, sequence, start, missed, request, forecast, state, overrides, tuple(warnings))
 
     @property
     def fleet(self) -> Fleet:
@@ -71,31 +73,30 @@ class Period:
     def demand(self) -> Demand:
         return to_demand(self.request, self.fleet)
 
-    @cached_property
-    def forecast(self) -> Forecast | None:
-        spec = self.request.forecast
-        return to_forecast(spec, self.fleet, self.start, self.request.demand_sigma_mw) if spec else None
-
-    def solve(self, steering: Steering | None = None) -> Answer:
-        fleet, state = self.fleet, self.state
+    def solve(self, steering: Steering | None = None) -> tuple[Answer, Renewal | None]:
+        """The answer, and the long plan that the period had to make if it had no guide that would do."""
+        fleet, state, renewal = self.fleet, self.state, None
         if fleet.settings.engine == "ipopt":
             # Ipopt looks at its clock only between iterations.
             context.allow(2 * fleet.settings.ipopt_time_limit_seconds)
         if self.forecast is None:
             answer = solve_period(fleet, state, self.demand, self.overrides)
         else:
-            guide, age = (steering.guide, self._age_minutes(steering)) if steering else (None, 0.0)
-            answer = solve_steered(fleet, state, self.demand, self.forecast, guide, age, self.overrides)
-        return replace(answer, warnings=(*self.warnings, *_unnamed(self.request), *answer.warnings))
+            allow_planning(self.revision, self.forecast, LONG_PLAN_SECONDS)
+            guide, age = (steering.guide, steering.age_minutes(self.start)) if steering else (None, 0.0)
+            answer, renewal = steer_period(
+                fleet, state, self.demand, self.forecast, guide, age, self.overrides
+            )
+        return replace(answer, warnings=(*self.warnings, *_unnamed(self.request), *answer.warnings)), renewal
 
-    def needs_renewal(self, steering: Steering | None) -> bool:
-        if self.forecast is None or steering is None:
-            return self.forecast is not None
-        age = self._age_minutes(steering)
+    def finds_stale(self, steering: Steering) -> bool:
+        assert self.forecast
+        age = steering.age_minutes(self.start)
         return is_stale(self.fleet, self.state, self.forecast, steering.guide, age, self.overrides)
 
-    def _age_minutes(self, steering: Steering) -> float:
-        return (self.start - steering.start) / MINUTE
+
+def forecast_of(request: CommitRequest, fleet: Fleet, start: datetime) -> Forecast | None:
+    return to_forecast(request.forecast, fleet, start, request.demand_sigma_mw) if request.forecast else None
 
 
 def _unnamed(request: CommitRequest) -> list[str]:

@@ -48,7 +48,7 @@ async def commit_period(caller: Viewer, body: JsonBody, app: App, key: Idempoten
 def list_commits(
     fleet: FleetName, paging: Annotated[Paging, Query()], app: App, request: Request
 ) -> Response:
-    """Summaries of the stored periods: each answer without its units."""
+    """Summaries of the stored periods: each answer without its units and its outlook."""
     with app.database.read() as connection:
         rows = store.summaries(connection, find(connection, fleet), paging, paging.limit + 1)
     page = rows[: paging.limit]

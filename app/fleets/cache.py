@@ -20,10 +20,12 @@ from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_arrays import to_arrays
 from solver.arrays import Ints
 from solver.fleet import Fleet, Units
+from solver.products import Products
 from solver.settings import Settings
 
 SECONDS_PER_UNIT = 0.001  # to compile a fleet, with a wide margin for a busy machine
 _LEAST_WEIGHT = 50
+_PRODUCT_COLUMNS = {name: f"products.{name}" for name in Products._fields if name != "ids"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,17 +76,25 @@ def load_revision(connection: sa.Connection, fleet_id: str, number: int) -> Revi
 
 def pack_fleet(fleet: Fleet) -> bytes:
     """Reading this back is far faster than compiling the document again."""
-    labels = np.frombuffer(orjson.dumps([fleet.ids, fleet.fuels]), np.uint8)
-    return pack_arrays({**fleet.units._asdict(), "labels": labels})
+    labels: list[object] = [fleet.ids, fleet.fuels]
+    columns = fleet.units._asdict()
+    if fleet.products:
+        labels.append(fleet.products.ids)
+        columns |= {column: getattr(fleet.products, name) for name, column in _PRODUCT_COLUMNS.items()}
+    return pack_arrays({**columns, "labels": np.frombuffer(orjson.dumps(labels), np.uint8)})
 
 
 def unpack_fleet(blob: bytes, settings: dict[str, Any]) -> Fleet | None:
     """None if a release whose solver has other arrays wrote it."""
     columns = unpack_arrays(blob)
-    ids, fuels = orjson.loads(columns.pop("labels").tobytes())
-    if tuple(columns) != Units._fields:
+    ids, fuels, *product_ids = map(tuple, orjson.loads(columns.pop("labels").tobytes()))
+    if tuple(columns) != (*Units._fields, *(_PRODUCT_COLUMNS.values() if product_ids else ())):
         return None
-    return Fleet(tuple(ids), tuple(fuels), Units(**columns), Settings(**settings))
+    products = None
+    if product_ids:
+        arrays = {name: columns.pop(column) for name, column in _PRODUCT_COLUMNS.items()}
+        products = Products(ids=product_ids[0], **arrays)
+    return Fleet(ids, fuels, Units(**columns), Settings(**settings), products)
 
 
 def named_fleet(connection: sa.Connection, document: dict[str, Any]) -> Fleet | None:

@@ -87,7 +87,9 @@ class _Upload:
             return _outcome("created", 1, self.fleet, None)
         if not dry_run:
             self._revise(old)
-        self.notes = _unused_initials(old.fleet, self.fleet, self.initial) if row.sequence else []
+        self.notes = _dropped_products(old.fleet, self.fleet)
+        if row.sequence:
+            self.notes += _unused_initials(old.fleet, self.fleet, self.initial)
         return _outcome("revised", old.number + 1, self.fleet, old.fleet)
 
     def _check_overrides(self, connection: sa.Connection, row: store.FleetRow) -> None:
@@ -143,6 +145,15 @@ def _outcome(outcome: str, revision: int, new: Fleet, old: Fleet | None) -> dict
         "added": [unit for unit in new.ids if unit not in old.position] if old else [],
         "retired": [unit for unit in old.ids if unit not in new.position] if old else [],
     }
+
+
+def _dropped_products(old: Fleet, new: Fleet) -> list[Note]:
+    """A table cannot hold products, so an export that is edited and sent back comes without them."""
+    if new.products or not old.products:
+        return []
+    names = ", ".join(old.products.ids)
+    detail = f"the file has no reserve products, so the fleet holds {names} no longer; send JSON to keep them"
+    return [Note("assumed", detail)]
 
 
 def _unused_initials(old: Fleet, new: Fleet, initial: State) -> list[Note]:

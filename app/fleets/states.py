@@ -8,11 +8,11 @@ import sqlalchemy as sa
 
 from app.fleets.cache import Revision
 from app.fleets.store import one, revision_key
-from app.storage.blobs import Columns, unpack_arrays
+from app.storage.blobs import Columns, record_columns, record_of, unpack_arrays
 from app.storage.tables import periods, revisions
 from solver.arrays import Floats
 from solver.fleet import Fleet
-from solver.state import State
+from solver.state import NOTHING_CARRIED, Carried, State
 
 _ELSEWHERE, _AT_MIN, _AT_MAX, _AT_ZERO = range(4)
 _AS_THEY_ARE = ("stage", "minutes", "prepare_minutes", "unknown", "start_unit", "start_age_minutes")
@@ -35,6 +35,7 @@ def to_columns(fleet: Fleet, state: State) -> Columns:
         "level": level,
         "power_mw": state.power_mw[level == _ELSEWHERE],
         "smoothed_price": np.array(state.smoothed_price),
+        **({} if state.carried is NOTHING_CARRIED else record_columns("carried", state.carried)),
     }
 
 
@@ -43,7 +44,8 @@ def from_columns(fleet: Fleet, columns: Columns) -> State:
     power_mw = np.select([level == code for code in levels], list(levels.values()))
     power_mw[level == _ELSEWHERE] = columns["power_mw"]
     plain = {name: columns[name] for name in _AS_THEY_ARE}
-    return State(**plain, power_mw=power_mw, smoothed_price=float(columns["smoothed_price"]))
+    carried = record_of(Carried, "carried", columns) or NOTHING_CARRIED
+    return State(**plain, power_mw=power_mw, smoothed_price=float(columns["smoothed_price"]), carried=carried)
 
 
 def state_after(connection: sa.Connection, revision: Revision, sequence: int) -> State:

@@ -1,5 +1,6 @@
-"""The jobs behind POST /plan."""
+"""The jobs behind POST /plan, and a plan in the form in which it is stored."""
 
+import uuid
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ from app.fleets.cache import Revision, load_revision, named_fleet
 from app.fleets.overrides import known_to
 from app.fleets.states import state_after
 from app.fleets.store import FleetRow, find
-from app.plans.store import plan_row, replace_plan, to_json, while_holding
+from app.plans.store import NewGuide, plan_row, replace_plan, to_json, while_holding
+from app.storage.blobs import pack_arrays
 from app.workers import context
 from app.workers.request_body import read_body
 from rruc.errors import InputError
@@ -23,10 +25,12 @@ from rruc.schema.strict_json import validate
 from rruc.schema.times import floor, now, stamp
 from solver.inputs import Forecast
 from solver.plan import Plan, solve_plan
+from solver.steer import Renewal
 from solver.transition import skip_periods
 
 # The planner looks at its clock between rounds, and never stops before it has a plan.
 OVERRUN_SECONDS_PER_CELL = 1e-4  # for each unit and step
+LONG_PLAN_SECONDS = 60.0  # about the most that a plan for steering takes
 
 
 class Asked(NamedTuple):
@@ -88,3 +92,9 @@ def describe(
 ) -> dict[str, Any]:
     head = {"fleet": name, "revision": revision.number, "demand_mw": forecast.demand_mw.tolist()}
     return {**head, **plan_document(revision.fleet, plan, start)}
+
+
+def new_guide(name: str, revision: Revision, start: datetime, renewal: Renewal, caller: Caller) -> NewGuide:
+    document = {**describe(name, revision, renewal.plan, renewal.forecast, start), "source": "steering"}
+    arrays, plan = pack_arrays(renewal.guide._asdict()), plan_row(revision.fleet_id, document, caller)
+    return NewGuide(uuid.uuid4().hex, revision.fleet_id, start, arrays, plan)

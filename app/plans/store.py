@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 import sqlalchemy as sa
@@ -16,9 +16,10 @@ from app.storage.blobs import pack, unpack, unpack_arrays
 from app.storage.database import patiently
 from app.storage.tables import fleets, guides, plans
 from app.workers import context
-from rruc.schema.times import stamp
+from rruc.schema.times import MINUTE, stamp
 from solver.steer import Guide
 
+T = TypeVar("T")
 CACHED_GUIDE_BYTES = 64_000_000
 
 
@@ -27,19 +28,18 @@ class Steering(NamedTuple):
     start: datetime
     guide: Guide
 
+    def age_minutes(self, time: datetime) -> float:
+        return (time - self.start) / MINUTE
+
 
 class NewGuide(NamedTuple):
     """Made, and not yet stored."""
 
     id: str
     fleet_id: str
-    revision: int
     start: datetime
     arrays: bytes
     plan: dict[str, Any]  # the row for `plans`
-
-    def steering(self) -> Steering:
-        return Steering(self.id, self.start, Guide(**unpack_arrays(self.arrays)))
 
 
 @functools.cache
@@ -86,7 +86,7 @@ def latest_plan(connection: sa.Connection, row: FleetRow) -> bytes | None:
     return unpack(blob) if blob else None
 
 
-def while_holding(seen: FleetRow, write: Callable[[sa.Connection, Any], None]) -> None:
+def while_holding(seen: FleetRow, write: Callable[[sa.Connection, Any], T]) -> T | None:
     """Write beside the fleet's commits, unless it has been revised or deleted since it was seen.
 
     It makes no commit start again, and it does its own waiting, since the pool would plan anew.
@@ -94,9 +94,9 @@ def while_holding(seen: FleetRow, write: Callable[[sa.Connection, Any], None]) -
     same = fleets.update().filter_by(id=seen.id, name=seen.name, revision=seen.revision)
     hold = same.values(version=fleets.c.version).returning(fleets.c.sequence, fleets.c.guide_id)
 
-    def attempt() -> None:
+    def attempt() -> T | None:
         with context.database.write() as connection:
-            if row := connection.execute(hold).first():
-                write(connection, row)
+            row = connection.execute(hold).first()
+            return write(connection, row) if row else None
 
-    patiently(attempt)
+    return patiently(attempt)

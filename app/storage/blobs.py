@@ -5,8 +5,8 @@ four bytes, the header as JSON `[[name, dtype, shape], ...]`, and then each arra
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import orjson
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 VERSION = b"\x01"
 Columns = dict[str, NDArray[Any]]
+Record = TypeVar("Record")
 
 
 def pack(data: bytes) -> bytes:
@@ -43,3 +44,18 @@ def unpack_arrays(blob: bytes) -> Columns:
         columns[name] = np.frombuffer(data, dtype, math.prod(shape), at).reshape(shape).copy()
         at += columns[name].nbytes
     return columns
+
+
+def record_columns(prefix: str, record: NamedTuple) -> Columns:
+    """A record of arrays and numbers, to be stored among other columns."""
+    return {f"{prefix}.{name}": np.asarray(value) for name, value in record._asdict().items()}
+
+
+def record_of(kind: Callable[..., Record], prefix: str, columns: Columns) -> Record | None:
+    """The record that `record_columns` stored, or None if the columns hold none."""
+    fields = {
+        name.partition(".")[2]: column if column.ndim else column.item()
+        for name, column in columns.items()
+        if name.startswith(f"{prefix}.")
+    }
+    return kind(**fields) if fields else None

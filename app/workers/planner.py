@@ -11,6 +11,7 @@ from app.workers.pool import Pool
 
 T = TypeVar("T")
 WAIT_FACTOR = 4  # plans take seconds where commits take milliseconds, so their queue is more patient
+LONGEST_PLAN_SECONDS = 3600  # well above what the longest time limit allows
 
 
 class Planner:
@@ -19,9 +20,19 @@ class Planner:
         self._wait_seconds = WAIT_FACTOR * config.queue_wait_seconds
         self.renewing: set[str] = set()
         # Renewals queue apart, so that a caller waits behind one of them at most.
-        self.renewals = asyncio.Semaphore(config.plan_workers)
+        self._renewals = asyncio.Semaphore(config.plan_workers)
 
     async def run(self, job: Callable[..., T], *arguments: Any) -> T:
         if not self.pool.size:
             raise Forbidden("This replica does not plan: RRUC_PLAN_WORKERS is 0.")
         return await self.pool.run(job, *arguments, wait_seconds=self._wait_seconds)
+
+    async def renew(self, job: Callable[..., T], *arguments: Any) -> T:
+        """Keeps its place in the queue for longer than the requests ahead of it can wait and run.
+
+        If it gave up as they do, it would rejoin at the back, and a steady backlog would starve it.
+        """
+        async with self._renewals:
+            return await self.pool.run(
+                job, *arguments, wait_seconds=self._wait_seconds + LONGEST_PLAN_SECONDS
+            )

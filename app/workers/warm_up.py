@@ -25,7 +25,7 @@ class _LateCompilation(Listener):
 
 
 def for_commits() -> bool:
-    return _warm(period.warm_up, steer.warm_up)
+    return _warm(period.warm_up, plan.warm_up, steer.warm_up)
 
 
 def for_plans() -> bool:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from rruc.schema.fleet import MAX_LIMIT, MAX_MW, MAX_UNITS, Megawatts, Stage
 from rruc.schema.plan import ForecastSpec, PlanCost
-from rruc.schema.reserves import MAX_PRODUCTS, ReserveAmount
+from rruc.schema.reserves import MAX_PRODUCTS, Award, ReserveAmount, ReserveAnswer
 from rruc.schema.strict_json import Strict
 from rruc.schema.times import Time
 
@@ -58,13 +58,14 @@ class Shortfall(BaseModel):
     surplus_mw: float
     peak_mw: float
     trough_mw: float
+    reserve_mw: float | None = Field(None, description="Over all products, if the fleet has any.")
 
 
 class Margin(BaseModel):
     """How far each rule is from being broken; negative if it is."""
 
     peak_mw: float
-    trough_mw: float | None = Field(description="Null in a model with no trough rule.")
+    trough_mw: float | None = Field(description="Null in a steered period, or a model with no trough rule.")
 
 
 class RulePrices(BaseModel):
@@ -82,7 +83,7 @@ class Period(BaseModel):
     revision: int = Field(description="Of the fleet.")
     missed_periods: int = Field(description="Between the period before and this one.")
     status: Literal["ok", "degraded"]
-    steered: bool = Field(description="Whether a plan steered the period.")
+    steered: bool = Field(description="Whether the period is the first step of a near-term plan.")
     demand_mw: float
     output_mw: float
     price_usd_per_mwh: float
@@ -91,6 +92,7 @@ class Period(BaseModel):
     objective: Objective
     shortfall: Shortfall
     margin: Margin
+    reserves: list[ReserveAnswer] | None = Field(None, description="If the fleet has products.")
     starts: int
     stops: int
     units_by_state: dict[Stage, int]
@@ -105,9 +107,35 @@ class UnitAnswer(BaseModel):
     power_mw: float
     action: Literal["start", "stop"] | None
     held_by: str | None = Field(description="The rule that left the unit no choice.")
+    reserves: list[Award] | None = Field(None, description="Its awards, if the fleet has products.")
+
+
+class ComingInterval(BaseModel):
+    """The figures are those of the interval's last period."""
+
+    start: datetime
+    minutes: float
+    demand_mw: float
+    price_usd_per_mwh: float
+    unserved_mw: float
+    surplus_mw: float
+    reserve_short_mw: float = Field(description="Over all kinds of reserve.")
+
+
+class ComingStart(BaseModel):
+    id: str
+    at: datetime
+
+
+class NearTermOutlook(BaseModel):
+    """What the near-term plan expects after this period. None of it binds."""
+
+    intervals: list[ComingInterval]
+    starts: list[ComingStart] = Field(description="Soonest first.")
 
 
 class CommitAnswer(Period):
+    outlook: NearTermOutlook | None = Field(None, description="If the period is steered.")
     units: list[UnitAnswer]
 
 

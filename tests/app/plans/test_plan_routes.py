@@ -33,7 +33,7 @@ def test_a_plan_keeps_the_rules_and_changes_no_state(server, name):
     before = desk.get("/state")
     assert server.client.get(f"{desk.path}/plan").status_code == 404
     answer = plan(desk, forecast(50, 0, 50)).json()
-    assert set(answer) == set(FleetPlan.model_validate(answer).model_dump())
+    assert set(answer) == set(FleetPlan.model_validate(answer).model_dump(exclude_unset=True))
     assert (answer["units"][0]["state"], answer["cost"]["total_usd"]) == (
         ["on", "off", "off"],
         pytest.approx(3000),
@@ -69,7 +69,7 @@ def test_one_refusal_names_every_fault_of_a_plan_or_a_forecast(sqlite_server, na
         assert "/forecast/start" in faults(plan(desk, forecast(50, start=start)))
 
 
-def test_the_first_forecast_waits_for_a_plan_and_a_dry_run_stores_none(server, name):
+def test_the_first_forecast_makes_its_plan_and_a_dry_run_stores_none(server, name):
     desk = Desk(server.client, name, two_units(settings=QUARTERS))
     tried = steered(desk, 0, dry_run=True)
     assert server.client.get(f"{desk.path}/plan").status_code == 404
@@ -125,27 +125,39 @@ def test_a_warm_worker_never_compiles(sqlite_server, name, model):
     assert sqlite_server.events("late_compilation") == []
 
 
-def test_a_stuck_planner_holds_up_no_commit(tmp_path):
-    settings = {"workers": 1, "plan_workers": 1, "queue_wait_seconds": 2, "retention_days": 0.125}
+def test_a_running_plan_holds_up_no_commit_and_a_renewal_outwaits_it(tmp_path):
+    settings = {"workers": 1, "plan_workers": 1, "queue_wait_seconds": 0.25, "retention_days": 0.125}
     with Server(tmp_path, arguments=["--demo"], **settings) as server, ThreadPoolExecutor() as threads:
+
+        def has_metric(line):
+            return line in server.client.get("/metrics").text
+
         desk, newcomer = Desk(server.client, "old"), Desk(server.client, "new")
         steered(desk, 0)
         (planner,) = server.workers("plan")
-        planner.suspend()
+        planner.suspend()  # so that the plan runs for as long as the test needs
         example = server.client.get("/openapi.json").json()["paths"]["/plan"]["post"]["requestBody"]
         body = json.dumps(example["content"]["application/json"]["example"])
         asked = threads.submit(server.client.post, "/plan", content=body)
-        wait_until(lambda: 'rruc_queue_calls{pool="plan"} 1.0' in server.client.get("/metrics").text)
-        assert steered(desk, 1)["steered"]
-        for answer in (steered(desk, 1000), steered(newcomer, 0)):  # a plan that has run out, and none at all
-            assert not answer["steered"]
-            assert any("No usable plan" in warning for warning in answer["warnings"])
+        wait_until(lambda: has_metric('rruc_queue_calls{pool="plan"} 1.0'))
+        assert steered(desk, 1000)["steered"]  # its plan has run out
+        assert steered(newcomer, 0)["steered"]  # it has none
+        assert (desk.get("/plan")["start"], newcomer.get("/plan")["start"]) == (hour(1000), hour(0))
+        assert has_metric('rruc_plan_renewals_total{outcome="in_commit"} 3.0')
+
+        steered(desk, 1001)
+        wait_until(lambda: has_metric('rruc_queue_calls{pool="plan"} 2.0'))
+        assert server.client.post("/plan", content=body).status_code == 503  # it came later, and gave up
         assert not asked.done()
         planner.resume()
         assert asked.result().json()["status"] == "ok"
-        for k in range(1001, 1013):
-            wait_until(lambda: 'rruc_queue_calls{pool="plan"} 0.0' in server.client.get("/metrics").text)
+        wait_until(lambda: has_metric('rruc_plan_renewals_total{outcome="renewed"} 1.0'))
+        assert desk.get("/plan")["start"] == hour(1002)
+
+        for k in range(1002, 1013):
+            wait_until(lambda: has_metric('rruc_queue_calls{pool="plan"} 0.0'))
             assert steered(desk, k)["steered"]
             desk.assert_reruns_agree()
+        newcomer.assert_sound()
         with Database(server.database_url).read() as connection:
-            assert connection.scalar(sa.select(sa.func.count()).select_from(guides)) <= 6
+            assert connection.scalar(sa.select(sa.func.count()).select_from(guides)) <= 7
