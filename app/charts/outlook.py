@@ -45,13 +45,14 @@ def overview_document(name: str, rows: Rows) -> bytes:
     begins = [start + minutes * MINUTE for minutes in np.cumsum([0, *head["step_minutes"][:-1]]).tolist()]
     past = sum(begin < (row.next_period_start or start) for begin in begins)
     units, steps = _starts(revision, state, stage, past, rows.search)
+    shortfall = _shortfall(head)
     overview = {
         "fleet": name,
         "start": stamp(start),
         **{key: head[key] for key in (*_AS_THEY_ARE, "revision", "source", "made_at")},
         "output_by_fuel_mw": _output(revision, plan),
-        "degraded": (np.max(list(head["shortfall"].values()), axis=0) > MW_TOLERANCE).tolist(),
-        "worst_shortfall": {kind: max(values) for kind, values in head["shortfall"].items()},
+        "degraded": (np.max(list(shortfall.values()), axis=0) > MW_TOLERANCE).tolist(),
+        "worst_shortfall": {kind: float(mw.max()) for kind, mw in shortfall.items()},
         "start_count": len(units),
         "starts": [
             _start(revision, i, stage[i, t:], begins[t:])
@@ -73,6 +74,15 @@ def _parse(stored: bytes) -> _Plan:
         np.array([*stage, [ABSENT] * len(head["step_minutes"])], np.int8),
         np.array([unit["power_mw"] for unit in units], float),
     )
+
+
+def _shortfall(head: dict[str, Any]) -> dict[str, Floats]:
+    """By kind and step, with the products' in `reserve_mw`."""
+    shortfall = {kind: np.array(mw, float) for kind, mw in head["shortfall"].items()}
+    for product in head.get("reserves", ()):
+        short_mw = np.subtract(product["required_mw"], product["held_mw"])
+        shortfall["reserve_mw"] += np.where(short_mw > MW_TOLERANCE, short_mw, 0.0)
+    return shortfall
 
 
 def _output(revision: Revision, plan: _Plan) -> dict[str, list[float]]:

@@ -89,7 +89,9 @@ class Outlook(Curves, UnitRows):
     status: Literal["ok", "degraded"]
     cost: PlanCost
     objective: PlanObjective
-    worst_shortfall: dict[str, float] = Field(description="The largest of each `shortfall` in any step.")
+    worst_shortfall: dict[str, float] = Field(
+        description="The largest of each `shortfall` in any step. `reserve_mw` includes the products'."
+    )
     warnings: list[str]
     start_count: int = Field(description="The starts to come among the units that match the search.")
     starts: list[PlannedStart] = Field(description="The first 500 of them.")

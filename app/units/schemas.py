@@ -60,7 +60,8 @@ class Why(BaseModel):
     override: int | None = Field(description="The id of the override that holds it.")
     gain_usd_per_hour: float | None = Field(
         description="For a free thermal unit: what running gains over not running at the period's prices,"
-        " the peak and trough prices and the charge for switching included. Negative is a loss."
+        " those of the rules and reserves and the charge for switching included; in a steered period, over"
+        " the near-term plan and at its prices. Negative is a loss."
     )
     energy_margin_usd_per_hour: float | None = Field(
         description="Its output at the energy price, less its running cost; if not `on`, at its best output."

@@ -17,7 +17,7 @@ from app.storage.tables import fleets, revisions
 from app.units.standing import StoredStanding
 from app.workers import context
 from rruc.explain.case import Case, Reason
-from rruc.explain.free import arrival_note, energy_margin, free_reason, renewable_reason
+from rruc.explain.free import arrival_note, award_note, energy_margin, free_reason, renewable_reason
 from rruc.explain.held import held_reason, named
 from rruc.schema.strict_json import printable
 from rruc.schema.times import stamp
@@ -50,7 +50,15 @@ def _explain(
     overrides = [
         o for o in known_to(connection, row.id, stored.sequence, stored.period_start) if o.unit == unit
     ]
-    case = Case(standing, i, stored.period_start, orjson.loads(stored.summary), overrides, zone)
+    case = Case(
+        standing,
+        i,
+        stored.period_start,
+        orjson.loads(stored.summary),
+        overrides,
+        zone,
+        _awards(stored, revision, i),
+    )
     renewable, gain = revision.fleet.units.renewable[i], None
     if standing.held_by[i] != FREE:
         reason = held_reason(case)
@@ -63,6 +71,7 @@ def _explain(
     if not renewable:
         margin, words = energy_margin(case)
         notes.append(words)
+    notes += award_note(case)
     notes += [_override_note(case, override) for override in overrides if override.id != reason.override]
     if revision.number != row.revision:
         notes.append("The fleet has been revised since this period.")
@@ -92,6 +101,13 @@ def _override_note(case: Case, override: Any) -> str:
     waits = case.has_begun(override) and override.kind != "derate" and not case.fleet.units.renewable[case.i]
     rank = " The reason above comes first." if waits else ""
     return f"It is under {named(override)}{since} {case.until(case.end_of(override))}.{rank}"
+
+
+def _awards(stored: Any, revision: Revision, i: int) -> dict[str, float]:
+    products = revision.fleet.products
+    if products is None or (award_mw := unpack_arrays(stored.units).get("award_mw")) is None:
+        return {}
+    return {name: mw for name, mw in zip(products.ids, award_mw[:, i].tolist(), strict=True) if mw}
 
 
 def _availability(stored: Any, unit: str) -> tuple[float, float]:

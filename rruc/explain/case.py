@@ -1,7 +1,7 @@
 """The facts about one unit in one period, and the words for quantities."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ class Case:
     summary: dict[str, Any]
     overrides: Sequence[Any]  # the unit's own, as the period knew them
     zone: tzinfo
+    award_mw: Mapping[str, float] = field(default_factory=dict)  # by product, where it holds any
 
     @property
     def fleet(self) -> Fleet:

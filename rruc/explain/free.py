@@ -15,6 +15,8 @@ def free_reason(case: Case, gain: float) -> Reason:
     was_in = inside == (case.action == NO_ACTION)
     choice, other = ("staying on", "stopping") if was_in else ("starting", "staying off")
     prices = f"at this period's prices ({_prices(case)})"
+    if case.summary["steered"]:
+        prices = f"at the near-term plan's prices (in this period {_prices(case)})"
     counted = _counted(case)
     if abs(gain) < _CENT:
         return Reason(
@@ -34,15 +36,20 @@ def free_reason(case: Case, gain: float) -> Reason:
 def _prices(case: Case) -> str:
     rules = case.summary["rule_prices"]
     parts = [f"{usd(case.summary['price_usd_per_mwh'])}/MWh for energy"]
-    for rule in ("peak", "trough"):
-        if (price := rules[f"{rule}_usd_per_mwh"]) >= _CENT:
-            parts.append(f"{usd(price)}/MWh for the {rule} rule")
+    peak = "reserve within an hour" if case.summary["steered"] else "the peak rule"
+    others = [(peak, rules["peak_usd_per_mwh"]), ("the trough rule", rules["trough_usd_per_mwh"])]
+    others += [(f"{product} reserve", price) for product, price in _product_prices(case).items()]
+    parts += [f"{usd(price)}/MWh for {what}" for what, price in others if price >= _CENT]
     return ", ".join(parts)
+
+
+def _product_prices(case: Case) -> dict[str, float]:
+    return {product["id"]: product["price_usd_per_mwh"] for product in case.summary.get("reserves", ())}
 
 
 def _counted(case: Case) -> str:
     if case.summary["steered"]:
-        return ", counting the charge for departing from the plan"
+        return ", counting what follows from it over that plan"
     return "" if case.fleet.settings.model == "basic" else ", counting the charge for switching"
 
 
@@ -63,6 +70,21 @@ def arrival_note(case: Case) -> list[str]:
     return [f"It will be {'on' if case.action == START else 'off'} at {case.at(case.arrival)}."]
 
 
+def award_note(case: Case) -> list[str]:
+    prices = _product_prices(case)
+    awards = [
+        f"{mw(held)} of {name} reserve at {usd(prices[name])}/MWh" for name, held in case.award_mw.items()
+    ]
+    return [f"It holds {' and '.join(awards)}."] if awards else []
+
+
+def _held_back_mw(case: Case) -> float:
+    products = case.fleet.products
+    if products is None:
+        return 0.0
+    return sum(case.award_mw.get(name, 0.0) for name, up in zip(products.ids, products.up, strict=True) if up)
+
+
 def renewable_reason(case: Case, least_mw: float, most_mw: float) -> Reason:
     if most_mw <= 0.0:
         return Reason(f"{case.subject} because the period's call made none of it available.")
@@ -79,6 +101,14 @@ def renewable_reason(case: Case, least_mw: float, most_mw: float) -> Reason:
                 f"{case.subject} of {mw(most_mw)} available, {why}.", case.end_of(override), override.id
             )
     taken = ", the least that must be taken," if 0.0 < case.power_mw <= least_mw + MW_TOLERANCE else ""
-    return Reason(
-        f"{case.subject}{taken} of {mw(most_mw)} available, because the demand leaves no room for more."
-    )
+    subject = f"{case.subject}{taken} of {mw(most_mw)} available"
+    if (held_mw := _held_back_mw(case)) > MW_TOLERANCE:
+        return Reason(f"{subject}, and holds {mw(held_mw)} of the rest as reserve.")
+    # Room can also go to units that are kept up for the coming periods, or to give down reserve.
+    needs = ["the demand"]
+    if case.summary["steered"]:
+        needs.append("the coming periods")
+    if case.fleet.products:
+        needs.append("the reserves")
+    leave = "leave" if len(needs) > 1 else "leaves"
+    return Reason(f"{subject}, because {' and '.join(needs)} {leave} no room for more.")

@@ -11,14 +11,15 @@ const LATE_PERIODS = 1.5;
 const SHORTFALLS = {
   unserved_mw: (amount) => `${amount} of demand is not served`,
   surplus_mw: (amount) => `output is ${amount} above demand`,
-  peak_mw: (amount) => `the peak rule is short by ${amount}`,
+  peak_mw: (amount, steered) => `${steered ? "the reserve within an hour" : "the peak rule"} is short by ${amount}`,
   trough_mw: (amount) => `the trough rule is exceeded by ${amount}`,
+  reserve_mw: (amount) => `the reserve products are short by ${amount}`,
 };
 
-export const shortfalls = ({ shortfall }) =>
+export const shortfalls = ({ shortfall, steered }) =>
   Object.entries(SHORTFALLS)
     .filter(([name]) => shortfall[name] > 0)
-    .map(([name, say]) => say(mw(shortfall[name])))
+    .map(([name, say]) => say(mw(shortfall[name]), steered))
     .join("; ");
 
 export const callsHaveStopped = ({ made_at: madeAt }) =>

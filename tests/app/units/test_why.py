@@ -218,8 +218,8 @@ def test_a_steered_period_is_explained_by_its_plan(desk):
     fleet = desk()
     assert fleet.commit(150, at=0, forecast={"demand_mw": [150] * 6, "reserve_mw": [0] * 6})["steered"]
     answer = why(fleet)
-    assert answer["sentence"].startswith("A is on at 100 MW because")
-    assert answer["sentence"].endswith("against stopping, counting the charge for departing from the plan.")
+    assert answer["sentence"].startswith("A is on at 100 MW because, at the near-term plan's prices")
+    assert answer["sentence"].endswith("against stopping, counting what follows from it over that plan.")
     assert answer["gain_usd_per_hour"] > answer["energy_margin_usd_per_hour"] == pytest.approx(4000)
 
 

@@ -42,13 +42,17 @@ function margin(name, meaning, megawatts, usdPerMwh) {
   return h(state === "Broken" ? "div.margin.broken" : "div.margin", h("dt", name, h("small", meaning)), h("dd", h("b", mw(megawatts)), h("small", state)));
 }
 
-function margins({ margin: room, rule_prices: prices, steered }) {
-  const horizon = steered ? "near-term" : "72-hour";
-  return h(
-    "dl",
-    margin("Peak rule", `Capacity above the ${horizon} peak and reserve`, room.peak_mw, prices.peak_usd_per_mwh),
-    margin("Trough rule", `Minimum outputs below the ${horizon} trough`, room.trough_mw, prices.trough_usd_per_mwh),
+function margins({ margin: room, rule_prices: prices, steered, reserves = [] }) {
+  const rules = steered
+    ? [margin("Reserve within an hour", "What running units could add, above the need", room.peak_mw, prices.peak_usd_per_mwh)]
+    : [
+        margin("Peak rule", "Capacity above the 72-hour peak and reserve", room.peak_mw, prices.peak_usd_per_mwh),
+        margin("Trough rule", "Minimum outputs below the 72-hour trough", room.trough_mw, prices.trough_usd_per_mwh),
+      ];
+  const products = reserves.map(({ id, held_mw: held, required_mw: required, price_usd_per_mwh: usdPerMwh }) =>
+    margin(id, `Reserve: ${mw(held)} held of ${mw(required)}`, held - required, usdPerMwh),
   );
+  return h("dl", rules, products);
 }
 
 function arrival(unit, period) {
