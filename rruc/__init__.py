@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rruc.demo import demo_fleet
     from rruc.errors import Fault, InputError
     from rruc.formats import FleetOptions, SeriesOptions, export_fleet, read_fleet, read_series
-    from rruc.replay.options import ReplayOptions
+    from rruc.replay.options import Departure, ReplayOptions, Trip
     from rruc.replay.run import Replay
     from rruc.schema.fleet_arrays import to_arrays
     from rruc.schema.fleet_rules import parse_fleet
@@ -31,16 +31,16 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "ACTIONS", "HOLDS", "STAGES", "Demand", "Fault", "FleetOptions", "Forecast", "InputError", "Overrides",
-    "Replay", "ReplayOptions", "SeriesOptions", "Telemetry", "check_periods", "check_plan", "demo_fleet",
-    "export_fleet", "is_stale", "make_guide", "observe", "parse_fleet", "read_fleet", "read_series",
-    "skip_periods", "solve_period", "solve_plan", "solve_steered", "to_arrays",
+    "ACTIONS", "HOLDS", "STAGES", "Demand", "Departure", "Fault", "FleetOptions", "Forecast", "InputError",
+    "Overrides", "Replay", "ReplayOptions", "SeriesOptions", "Telemetry", "Trip", "check_periods",
+    "check_plan", "demo_fleet", "export_fleet", "is_stale", "make_guide", "observe", "parse_fleet",
+    "read_fleet", "read_series", "skip_periods", "solve_period", "solve_plan", "solve_steered", "to_arrays",
 ]  # fmt: skip
 _EXPORTS = {
     "rruc.demo": "demo_fleet",
     "rruc.errors": "Fault InputError",
     "rruc.formats": "FleetOptions SeriesOptions export_fleet read_fleet read_series",
-    "rruc.replay.options": "ReplayOptions",
+    "rruc.replay.options": "Departure ReplayOptions Trip",
     "rruc.replay.run": "Replay",
     "rruc.schema.fleet_arrays": "to_arrays",
     "rruc.schema.fleet_rules": "parse_fleet",

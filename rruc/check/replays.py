@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 import orjson
 
-from rruc.check.shapes import ReplayPeriod, kinds_of, refuse_strangers, shaped
+from rruc.check.shapes import Override, ReplayPeriod, kinds_of, refuse_strangers, shaped
 from rruc.check.verdict import Context, Verdict
 from rruc.errors import Fault, InputError
 from rruc.replay.schedule import OPENING, VERSION
@@ -61,6 +61,8 @@ def check_replay(document: dict[str, Any], context: Context) -> Verdict:
     for k, entry in enumerate(document["periods"]):
         period = shaped(ReplayPeriod, entry, f"/periods/{k}")
         refuse_strangers(period, kinds, f"/periods/{k}")
+        if period.overrides:
+            checker.overrides += _overrides(period, kinds, f"/periods/{k}")
         answered = replace(_answered(period, position, f"/periods/{k}"), legacy=document["version"] == 1)
         asked = replace(checker.read_request({**entry, "reserves": None}), reserve_mw=period.reserve_mw)
         if document["version"] > 1 or period.reserves:
@@ -80,6 +82,19 @@ def _judging_fleet(own: FleetSpec, given: FleetSpec | None) -> FleetSpec:
     if odd := sorted(units.keys() ^ {unit.id for unit in own.units}):
         raise InputError(Fault("is in only one of the fleet and the replay", unit=u) for u in odd[:20])
     return own.model_copy(update={"units": [units[unit.id] for unit in own.units]})
+
+
+def _overrides(period: ReplayPeriod, kinds: dict[str, str], place: str) -> Iterator[dict[str, Any]]:
+    for k, entry in enumerate(period.overrides or ()):
+        override = shaped(Override, entry, pointer := f"{place}/overrides/{k}")
+        if override.unit not in kinds:
+            detail = "has an override, but is not in the fleet"
+        elif override.kind != "outage" or period.period_start is None:
+            detail = "a period can hold only outages, and then needs its period_start"
+        else:
+            yield override.model_dump()
+            continue
+        raise InputError([Fault(detail, pointer, unit=printable(override.unit))])
 
 
 def _answered(period: ReplayPeriod, position: dict[str, int], place: str) -> Answered:

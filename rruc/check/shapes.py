@@ -107,6 +107,7 @@ class ReplayReserve(Held):
 class ReplayPeriod(Call, Outcome):
     reserve_mw: float | None = None  # the forecast's, in this period
     reserves: list[ReplayReserve] | None = None
+    overrides: list[Any] | None = None  # those that were set as it began
     starts: list[str]
     stops: list[str]
     state: list[Stage]

@@ -2,14 +2,15 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from rruc.cli.options import FleetOptions, SeriesOptions, load_fleet, load_series, reads_files
 from rruc.errors import Fault, InputError
-from rruc.replay.options import ReplayOptions
+from rruc.replay.options import Departure, ReplayOptions, Trip
+from rruc.schema.strict_json import printable
 from solver.settings import Engine, StartPricing
 
 if TYPE_CHECKING:
@@ -17,11 +18,26 @@ if TYPE_CHECKING:
 
     from rruc.schema.fleet import FleetSpec
 
+Event = TypeVar("Event", bound=BaseModel)
+_HARD_DAY = "A hard day"
+
 
 def _option(name: str, panel: str | None = None) -> Any:
     return typer.Option(help=ReplayOptions.model_fields[name].description, rich_help_panel=panel)
 
 
+def _hard_day(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=_HARD_DAY)
+
+
+_FORECAST = _hard_day("What was expected, where DEMAND is what happened. Read with the same options.")
+_DEPARTURE = _hard_day(
+    "The demand leaves its forecast: 0.1@14+6 is 10% more from hour 14, for 6.", "SHARE@HOUR+HOURS"
+)
+_TRIP = _hard_day(
+    "Lose a unit: coal-1@14+6 at hour 14, for 6. With no unit, the one with the most output.",
+    "[UNIT@]HOUR[+HOURS]",
+)
 WarmUpHours = Annotated[float, _option("warm_up_hours")]
 Hours = Annotated[float | None, _option("hours")]
 SigmaMw = Annotated[float, _option("sigma_mw")]
@@ -50,20 +66,31 @@ def replay(
     fine_hours: Annotated[float, _option("fine_hours", "Looking ahead")] = 0,
     forecast_error: Annotated[float, _option("forecast_error", "Looking ahead")] = 0,
     reserve_mw: Annotated[float | None, _option("reserve_mw", "Looking ahead")] = None,
+    forecast: Annotated[Path | None, _FORECAST] = None,
+    departure: Annotated[list[str] | None, _DEPARTURE] = None,
+    trip: Annotated[list[str] | None, _TRIP] = None,
+    trip_every_hours: Annotated[float | None, _option("trip_every_hours", _HARD_DAY)] = None,
+    trips_per_day: Annotated[float, _option("trips_per_day", _HARD_DAY)] = 0,
+    trip_out_hours: Annotated[float, _option("trip_out_hours", _HARD_DAY)] = 4,
+    hindsight: Annotated[bool, _option("hindsight", _HARD_DAY)] = False,
 ) -> None:
     """Run a fleet through a demand file, with no server. Exits with 1 if the checker finds a violation."""
+    departures = [_departure(text) for text in departure or ()]
+    trips = [_trip(text) for text in trip or ()]
     given = locals()
     options = replay_options(**{name: given[name] for name in ReplayOptions.model_fields})
-    refuse_overwriting([fleet, demand], [out, table, report])
+    refuse_overwriting([fleet, demand, forecast or demand], [out, table, report])
 
-    from rruc.replay.report import report_html, summary_rows
+    from rruc.replay.report import report_html
     from rruc.replay.run import Replay
     from rruc.replay.schedule import ScheduleWriter, TableWriter, whole_or_nothing
+    from rruc.replay.wording import summary_lines
 
     spec = fleet_or_demo(fleet, fleet_options)
     changed = {name: given[name] for name in ("engine", "start_pricing") if given[name]}
     spec = spec.model_copy(update={"settings": spec.settings.model_copy(update=changed)})
-    run = Replay(spec, load_series(demand, series_options), options)
+    series = load_series(demand, series_options)
+    run = Replay(spec, series, options, load_series(forecast, series_options) if forecast else None)
     with ExitStack() as stack:
         # Opened first, so that a wrong path is found before a long run.
         files = [path and stack.enter_context(whole_or_nothing(path)) for path in (out, table, report)]
@@ -85,10 +112,33 @@ def replay(
         typer.echo(f"warning: {warning}", err=True)
     if summary["warnings"] > 5:
         typer.echo(f"{summary['warnings'] - 5:,} more warnings; --out writes them all", err=True)
-    for line in (*(f"{name:<38}{value}" for name, value in summary_rows(summary)), *run.violations):
+    for line in (*summary_lines(summary), *run.violations):
         typer.echo(line)
     if run.violations:
         raise typer.Exit(1)
+
+
+def _departure(text: str) -> Departure:
+    share, _, window = text.rpartition("@")
+    at, _, hours = window.partition("+")
+    numbers = {"share": share, "at_hours": at, "for_hours": hours}
+    return _event(Departure, f"--departure {printable(text)}", "0.1@14+6", numbers)
+
+
+def _trip(text: str) -> Trip:
+    unit, _, window = text.rpartition("@")
+    at, plus, hours = window.partition("+")
+    numbers = {"at_hours": at} | ({"out_hours": hours} if plus else {})
+    return _event(Trip, f"--trip {printable(text)}", "coal-1@14+6, or just 14", numbers, unit=unit or None)
+
+
+def _event(model: type[Event], flag: str, example: str, numbers: dict[str, str], **others: Any) -> Event:
+    try:
+        return model(**{name: float(text) for name, text in numbers.items()}, **others)
+    except ValidationError as error:
+        raise InputError(Fault(f"{flag}: {e['loc'][0]}: {e['msg']}") for e in error.errors()) from None
+    except ValueError:
+        raise InputError([Fault(f"{flag}: write it as {example}")]) from None
 
 
 def replay_options(**values: Any) -> ReplayOptions:

@@ -1,4 +1,6 @@
-"""The forecasts that an operator would have had: the series itself, with seeded errors."""
+"""The forecasts that an operator would have had: a series, with seeded errors."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.signal import lfilter
@@ -13,7 +15,10 @@ ISSUE_CORRELATION = 0.9  # between one hour's errors in two issues, an hour apar
 
 
 class Forecaster:
-    """Hourly steps that end on the clock's hours. Periods must be asked for in order."""
+    """Steps of one period for `fine_hours`, then steps that end on the clock's hours.
+
+    Periods must be asked for in order.
+    """
 
     def __init__(self, profile: Profile, options: ReplayOptions) -> None:
         self._profile, self._options = profile, options
@@ -37,23 +42,21 @@ class Forecaster:
         hour = int((now + MINUTE_TOLERANCE) // 60)
         while self._issue < hour:
             self._reissue()
-        left = (profile.periods - k) * profile.period_minutes
-        ends = 60.0 * (hour + 1 + np.arange(options.horizon_hours + 1)) - now
-        ends = ends[ends - 60 < 60 * options.horizon_hours - MINUTE_TOLERANCE]
-        period = profile.period_minutes
-        fine = period * np.arange(1, np.ceil(60 * options.fine_hours / period - MINUTE_TOLERANCE) + 1)
-        ends = np.concatenate([fine, ends[ends > fine.max(initial=0.0)]])
-        steps = np.diff(np.minimum(ends, left), prepend=0.0)
-        steps = steps[steps > MINUTE_TOLERANCE]
-        ends = np.cumsum(steps)
-        errors = self._errors[((now + ends - steps + MINUTE_TOLERANCE) // 60).astype(int) - hour]
-        demand, reserve, low, high = profile.ahead(k, ends)
-        deviation = options.forecast_error * np.sqrt(np.maximum(ends - steps, 0.0) / DAY_MINUTES)
-        demand = demand * np.maximum(1 + deviation * errors, 0.0)
-        if options.reserve_mw is not None:
-            reserve = np.full(len(steps), options.reserve_mw)
-        stated = profile.has_reserve or options.reserve_mw is not None
-        return Forecast(steps, demand, reserve if stated else None, profile.sigma_mw, low, high)
+        ends = self._step_ends(60.0 * (hour + 1) - now, profile.periods - k)
+        forecast = profile.ahead(k, ends, options.reserve_mw)
+        leads = np.concatenate([[0.0], ends[:-1]])
+        errors = self._errors[((now + leads + MINUTE_TOLERANCE) // 60).astype(int) - hour]
+        deviation = options.forecast_error * np.sqrt(leads / DAY_MINUTES)
+        return replace(forecast, demand_mw=forecast.demand_mw * np.maximum(1 + deviation * errors, 0.0))
+
+    def _step_ends(self, minutes_to_hour: float, periods_left: int) -> Floats:
+        profile, options = self._profile, self._options
+        hours = minutes_to_hour + 60.0 * np.arange(options.horizon_hours + 1)
+        hours = hours[hours - 60 < 60 * options.horizon_hours - MINUTE_TOLERANCE]
+        fine = profile.period_minutes * np.arange(1, profile.period_at(options.fine_hours) + 1)
+        ends = np.concatenate([fine, hours[hours > fine.max(initial=0.0)]])
+        ends = np.minimum(ends, periods_left * profile.period_minutes)
+        return ends[np.diff(ends, prepend=0.0) > MINUTE_TOLERANCE]
 
 
 def _blend(old: Floats, new: Floats, correlation: float) -> Floats:

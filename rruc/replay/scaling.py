@@ -45,12 +45,34 @@ def scale_system(
     strays = series.available.keys() - {unit["id"] for unit in originals}
     available |= {unit_id: series.available[unit_id] for unit_id in sorted(strays)}
     grown = replace(scale_demand(series, factor), available=available)
-    return parse_fleet(document | {"units": units}), grown, factor
+    copied = document | {"units": units}
+    if spec.reserves:
+        copied["reserves"] = [_with_copies(product, units) for product in document["reserves"]]
+    return scale_products(parse_fleet(copied), factor), grown, factor
 
 
 def scale_demand(series: Series, factor: float) -> Series:
     reserve = None if series.reserve_mw is None else factor * np.asarray(series.reserve_mw)
-    return replace(series, demand_mw=factor * np.asarray(series.demand_mw), reserve_mw=reserve)
+    amounts = {product: factor * np.asarray(mw) for product, mw in series.reserves_mw.items()}
+    demand = factor * np.asarray(series.demand_mw)
+    return replace(series, demand_mw=demand, reserve_mw=reserve, reserves_mw=amounts)
+
+
+def scale_products(spec: FleetSpec, factor: float) -> FleetSpec:
+    if not spec.reserves or factor == 1:
+        return spec
+    document = spec.as_json()
+    for product, entry in zip(spec.reserves, document["reserves"], strict=True):
+        entry["mw"] = factor * product.mw
+    return parse_fleet(document)
+
+
+def _with_copies(product: dict[str, Any], copies: list[dict[str, Any]]) -> dict[str, Any]:
+    """A product that names its units is open to all their copies."""
+    if "units" not in product:
+        return product
+    named = set(product["units"])
+    return product | {"units": [unit["id"] for unit in copies if unit["id"].rpartition(".")[0] in named]}
 
 
 def _count(units: int, copies: float) -> int:

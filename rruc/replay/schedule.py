@@ -5,7 +5,6 @@ import gzip
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -14,10 +13,12 @@ import orjson
 
 from rruc.formats.cells import safe_text
 from rruc.replay.run import Replay, Step
+from rruc.schema.answer_document import figures_document
+from rruc.schema.times import stamp
 from solver.results import START, STOP
 from solver.state import STAGES
 
-FORMAT, VERSION = "rruc-replay", 1
+FORMAT, VERSION = "rruc-replay", 2
 OPENING = b',"periods":[\n'
 _STAGE_NAMES = np.array(STAGES, object)
 
@@ -45,21 +46,31 @@ class ScheduleWriter:
         file.write(_dumps(head | {"fleet": replay.spec.as_json()})[:-1] + OPENING)
 
     def add(self, step: Step) -> None:
-        answer, ids = step.answer, self._replay.fleet.ids
+        answer, fleet, time = step.answer, self._replay.fleet, self._replay.profile.time
+        ids, figures = fleet.ids, figures_document(fleet, answer)
         period = {
             **request_document(self._replay, step),
             "status": answer.status,
             "steered": answer.steered,
-            "price_usd_per_mwh": answer.prices.energy,
-            "cost": answer.cost._asdict(),
-            "objective": answer.objective._asdict(),
-            "shortfall": answer.shortfall._asdict(),
+            **{key: figures[key] for key in ("price_usd_per_mwh", "cost", "objective", "shortfall")},
             "warnings": answer.warnings,
             "starts": [ids[i] for i in np.flatnonzero(answer.action == START)],
             "stops": [ids[i] for i in np.flatnonzero(answer.action == STOP)],
             "state": _STAGE_NAMES[answer.state.stage].tolist(),
             "power_mw": answer.state.power_mw,
         }
+        if step.reserve_mw is not None:
+            period["reserve_mw"] = step.reserve_mw
+        if fleet.products and answer.reserves:
+            amounts = fleet.products.mw if step.reserves_mw is None else step.reserves_mw
+            amounts = np.where(np.isnan(amounts), fleet.products.mw, amounts)
+            rows = zip(figures["reserves"], amounts.tolist(), answer.reserves.award_mw.tolist(), strict=True)
+            period["reserves"] = [entry | {"mw": mw, "award_mw": awards} for entry, mw, awards in rows]
+        if step.trips:
+            period["overrides"] = [
+                {"unit": ids[i], "kind": "outage", "start": stamp(time(first)), "end": stamp(time(end))}
+                for i, first, end, _ in step.trips
+            ]
         self._file.write(_dumps(period) + (b",\n" if step.index + 1 < self._replay.periods else b"\n"))
 
     def close(self, summary: dict[str, Any]) -> None:
@@ -76,7 +87,7 @@ class TableWriter:
 
     def add(self, step: Step) -> None:
         state, text = step.answer.state, io.StringIO()
-        times = [_stamp(self._profile.time(step.index))] * len(self._ids)
+        times = [stamp(self._profile.time(step.index))] * len(self._ids)
         csv.writer(text).writerows(
             zip(times, self._ids, _STAGE_NAMES[state.stage], state.power_mw.tolist(), strict=True)
         )
@@ -87,7 +98,7 @@ def request_document(replay: Replay, step: Step) -> dict[str, Any]:
     """The body that asks /commit for the same period; with look-ahead, less its forecast."""
     demand, fleet = step.demand, replay.fleet
     request: dict[str, Any] = {
-        "period_start": _stamp(replay.profile.time(step.index)),
+        "period_start": stamp(replay.profile.time(step.index)),
         "demand_mw": demand.demand_mw,
         "demand_sigma_mw": demand.sigma_mw,
     }
@@ -98,11 +109,12 @@ def request_document(replay: Replay, step: Step) -> dict[str, Any]:
             fleet.renewables, demand.available_min_mw.tolist(), demand.available_max_mw.tolist(), strict=True
         )
         request["available"] = [{"id": fleet.ids[i], "min_mw": low, "max_mw": high} for i, low, high in rows]
+    if fleet.products and demand.reserves_mw is not None:
+        amounts = zip(fleet.products.ids, demand.reserves_mw.tolist(), strict=True)
+        request["reserves"] = [{"id": product, "mw": mw} for product, mw in amounts if not np.isnan(mw)]
+    if step.trips:
+        request["telemetry"] = [{"id": fleet.ids[trip.unit], "online": False} for trip in step.trips]
     return request
-
-
-def _stamp(time: datetime) -> str:
-    return time.isoformat().replace("+00:00", "Z")
 
 
 def _dumps(value: object) -> bytes:

@@ -7,39 +7,38 @@ from rruc.replay.options import ReplayOptions
 from rruc.replay.profile import Profile
 from solver import steer
 from solver.fleet import Fleet
-from solver.inputs import Demand
+from solver.inputs import Demand, Forecast, Overrides
 from solver.results import Answer
 from solver.state import State
 
 
 class Steering:
-    def __init__(self, fleet: Fleet, profile: Profile, options: ReplayOptions, scale: float) -> None:
-        if options.reserve_mw is not None:
-            options = options.model_copy(update={"reserve_mw": scale * options.reserve_mw})
-        self._fleet, self._forecaster = fleet, Forecaster(profile, options)
-        self._forecast = self._forecaster.forecast(0)
+    def __init__(self, fleet: Fleet, expected: Profile, options: ReplayOptions) -> None:
+        self._fleet, self._forecaster = fleet, Forecaster(expected, options)
         self._guide: steer.Guide | None = None
         self._made_in = 0
         steer.warm_up()
 
-    def _age_minutes(self, k: int) -> float:
-        return float((k - self._made_in) * self._fleet.settings.period_minutes)
+    def solve(
+        self, k: int, state: State, demand: Demand, overrides: Overrides
+    ) -> tuple[Answer, Forecast, dict[str, float]]:
+        """Period k's answer, the forecast that it had, and the work to record."""
+        fleet, guide, forecast = self._fleet, self._guide, self._forecaster.forecast(k)
+        age = float((k - self._made_in) * fleet.settings.period_minutes)
+        plans, plan_seconds = 0, 0.0
+        if guide is not None and steer.is_stale(fleet, state, forecast, guide, age, overrides):
+            began = time.perf_counter()
+            guide, age = steer.make_guide(fleet, state, forecast, overrides, guide, age), 0.0
+            plans, plan_seconds = 1, time.perf_counter() - began
 
-    def prepare(self, k: int, state: State) -> dict[str, float]:
-        """Takes period k's forecast, and plans again if that is due. Returns what to record of it."""
-        fleet, age = self._fleet, self._age_minutes(k)
-        self._forecast = forecast = self._forecaster.forecast(k)
-        if self._guide is not None and not steer.is_stale(fleet, state, forecast, self._guide, age):
-            return {}
-        began = time.perf_counter()
-        self._guide = steer.make_guide(fleet, state, forecast, previous=self._guide, previous_age_minutes=age)
-        self._made_in = k
-        return {"plans": 1, "plan_seconds": time.perf_counter() - began}
-
-    def solve(self, k: int, state: State, demand: Demand) -> Answer:
-        answer, renewal = steer.steer_period(
-            self._fleet, state, demand, self._forecast, self._guide, self._age_minutes(k)
-        )
-        if renewal:
-            self._guide, self._made_in = renewal.guide, k
-        return answer
+        wall, cpu = time.perf_counter(), time.process_time()
+        answer, renewal = steer.steer_period(fleet, state, demand, forecast, guide, age, overrides)
+        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+        if renewal:  # its time counts as planning
+            seconds = min(renewal.plan.solve_ms / 1e3, wall)
+            guide, plans, plan_seconds = renewal.guide, plans + 1, plan_seconds + seconds
+            wall, cpu = wall - seconds, cpu * (1 - seconds / wall)
+        if plans:
+            self._guide, self._made_in = guide, k
+        work = {"plans": plans, "plan_seconds": plan_seconds, "solve_seconds": wall, "solve_cpu_seconds": cpu}
+        return answer, forecast, work

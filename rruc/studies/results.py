@@ -33,10 +33,14 @@ def as_csv(results: Results) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, [*sorted(rows, key=len)[-1]])
     writer.writeheader()
-    writer.writerows(
-        {key: safe_text(v) if isinstance(v, str) else v for key, v in row.items()} for row in rows
-    )
+    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
     return text.getvalue().encode()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list):
+        return orjson.dumps(value).decode()
+    return safe_text(value) if isinstance(value, str) else value
 
 
 def as_text(results: Results) -> str:

@@ -75,7 +75,7 @@ def test_a_tampered_replay_fails(written, tmp_path):
     [
         (lambda raw: raw[: raw.rindex(b"\n]")], "cut short"),
         (lambda raw: gzip.compress(raw)[:-500], "cut short"),
-        (lambda raw: raw.replace(b'"version":1', b'"version":2'), "only version 1"),
+        (lambda raw: raw.replace(b'"version":2', b'"version":3'), "only version 2"),
         (lambda raw: raw.replace(b'"state":[', b'"state":["on",', 1), "an entry for each of 43 units"),
         (lambda raw: raw.replace(b'"power_mw":[', b'"power_mw":[null,', 1), "/periods/0/power_mw/0"),
         (lambda raw: b'{"units": []}', "is not a replay"),

@@ -8,7 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from rruc.errors import InputError
 from rruc.formats import read_fleet, read_series
-from rruc.replay.options import ReplayOptions
+from rruc.replay.options import ReplayOptions, Trip
 from rruc.replay.report import report_html
 from rruc.replay.run import Replay
 from rruc.replay.schedule import whole_or_nothing
@@ -119,7 +119,8 @@ def test_a_failed_run_keeps_the_old_file(tmp_path):
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_the_report_draws_offline_and_keeps_text_as_text(tmp_path):
     text = "</script><b>wind</b> & co"
-    replay = Replay(demo(WIND | {"fuel": text}), days(6, wind=True), ReplayOptions(warm_up_hours=1))
+    options = ReplayOptions(warm_up_hours=1, trips=[Trip(at_hours=2, unit=text)])
+    replay = Replay(demo(WIND | {"fuel": text}, WIND | {"id": text}), days(6, wind=True), options)
     (path := tmp_path / "r.html").write_text(report_html(replay, text), encoding="utf-8")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
@@ -129,6 +130,8 @@ def test_the_report_draws_offline_and_keeps_text_as_text(tmp_path):
         page.locator(".legendtext", has_text="price").wait_for()
         assert {text, "coal", "demand", "preparing"} <= set(page.locator(".legendtext").all_text_contents())
         assert page.locator("h1").text_content() == text
+        assert page.locator("td").first.text_content() == text
+        assert page.locator(".legendtext", has_text="largest loss").count() == 1
         assert fetched == [path.as_uri()]
 
 

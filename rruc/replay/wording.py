@@ -1,0 +1,88 @@
+"""A replay's summary in words, for the report and the terminal."""
+
+from typing import Any
+
+MAX_TRIP_LINES = 20
+PRODUCT_HEADER = ("Product", "Mean held", "Mean required", "Requirement")
+TRIP_HEADER = ("Unit", "Tripped", "Out until", "Lost", "Balance back", "Cover back")
+
+
+def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    s, violations = summary, summary["violations"]
+    rows = [
+        ("Cost", f"${s['cost_usd']:,.0f}"),
+        ("Of which starts and stops", f"${s['start_usd'] + s['stop_usd']:,.0f}"),
+        ("Starts, stops", f"{s['starts']:,}, {s['stops']:,}"),
+        ("Demand", f"{s['demand_mwh']:,.1f} MWh"),
+        ("Unserved energy", f"{s['unserved_mwh']:,.1f} MWh"),
+        ("Surplus energy", f"{s['surplus_mwh']:,.1f} MWh"),
+        ("Degraded periods", f"{s['degraded_periods']:,} of {s['periods']:,}"),
+        (
+            "Worst peak, trough shortfall",
+            "{worst_peak_shortfall_mw:,.0f}, {worst_trough_shortfall_mw:,.0f} MW".format(**s),
+        ),
+        ("Ten-minute cover", _met(s["uncovered_periods"], s["periods"], s["worst_cover_shortfall_mw"])),
+        ("Periods with no unit on a trajectory", f"{s['share_without_trajectory']:.1%}"),
+        ("Gap: median, mean, worst", "{median_gap:.3%}, {mean_gap:.3%}, {worst_gap:.3%}".format(**s)),
+        ("Solving", f"{1000 * s['solve_seconds'] / (s['periods'] + s['warm_up_periods']):,.2f} ms a period"),
+        (
+            "Checker",
+            "not run" if violations is None else f"{violations:,} violations" if violations else "passed",
+        ),
+    ]
+    if s["plans"]:
+        rows.append(("Planning", f"{s['plans']:,} plans in {s['plan_seconds']:,.1f} s"))
+        rows.append(("Steered periods", f"{s['steered_periods']:,} of {s['periods']:,}"))
+    if s["hindsight_cost_usd"] is not None:
+        best = "${hindsight_cost_usd:,.0f}, within {hindsight_gap:.2%} of its bound".format(**s)
+        missed = s["hindsight_unserved_mwh"] + s["hindsight_surplus_mwh"]
+        rows.append(("Hindsight", best + (f"; {missed:,.1f} MWh out of balance" if missed > 0.05 else "")))
+    if s["above_hindsight"] is not None:
+        rows.append(("Cost above hindsight", f"{s['above_hindsight']:+.2%}"))
+    return rows
+
+
+def product_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    return [
+        (
+            product["id"],
+            f"{product['mean_held_mw']:,.1f} MW",
+            f"{product['mean_required_mw']:,.1f} MW",
+            _met(product["short_periods"], summary["periods"], product["worst_shortfall_mw"]),
+        )
+        for product in summary["reserves"]
+    ]
+
+
+def trip_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    return [
+        (
+            trip["unit"],
+            *(trip[key][:16].replace("T", " ") for key in ("at", "until")),
+            f"{trip['lost_mw']:,.0f} MW",
+            *(_after(trip[f"{what}_recovery_minutes"]) for what in ("balance", "cover")),
+        )
+        for trip in summary["trips"]
+    ]
+
+
+def summary_lines(summary: dict[str, Any]) -> list[str]:
+    lines = [f"{name:<38}{value}" for name, value in summary_rows(summary)]
+    trips = trip_rows(summary)
+    for header, rows in ((PRODUCT_HEADER, product_rows(summary)), (TRIP_HEADER, trips[:MAX_TRIP_LINES])):
+        if rows:
+            widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+            lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))]
+    if len(trips) > MAX_TRIP_LINES:
+        lines.append(f"{len(trips) - MAX_TRIP_LINES:,} more trips; --out and --report list them all")
+    return lines
+
+
+def _met(short_periods: int, periods: int, worst_mw: float) -> str:
+    if not short_periods:
+        return "met in every period"
+    return f"short in {short_periods:,} of {periods:,} periods, by up to {worst_mw:,.1f} MW"
+
+
+def _after(minutes: float | None) -> str:
+    return "never" if minutes is None else f"after {minutes:g} min" if minutes else "at once"
