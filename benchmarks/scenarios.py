@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.data import data_folder
-from rruc.formats import FleetOptions, Series, read_fleet
+from rruc.demo import demo_fleet
+from rruc.formats import FleetOptions, Series, read_fleet, read_series
 from rruc.replay.options import ReplayOptions
 from rruc.replay.run import Replay
 from rruc.schema.fleet import FleetSpec
@@ -17,6 +18,13 @@ from solver.arrays import Floats
 PERIOD_MINUTES = 5
 PER_HOUR = 60 // PERIOD_MINUTES
 HORIZON_HOURS = 36
+FERC_CASE = "ferc/2015-07-01_lw"
+JANUARY, APRIL, JULY = date(2020, 1, 27), date(2020, 4, 3), date(2020, 7, 6)
+RTS_SOURCE = (
+    "RTS-GMLC is pglib-uc's fleet of the first day, in `step`, with σ = 50 MW. Its series are those of "
+    "GridMod/RTS-GMLC (DOE/NREL/ALLIANCE): real-time wind, and the day-ahead series for the rest."
+)
+PJM_SOURCE = "PJM's demand is that of U.S. EIA Form EIA-930, from 17 June 2025."
 _DAY_AHEAD = ("WIND/DAY_AHEAD_wind", "PV/DAY_AHEAD_pv", "RTPV/DAY_AHEAD_rtpv", "Hydro/DAY_AHEAD_hydro")
 
 
@@ -29,6 +37,13 @@ class Scenario(NamedTuple):
     def changed(self, **options: Any) -> "Scenario":
         return self._replace(options=ReplayOptions(**(dict(self.options) | options)))
 
+    def shortened(self) -> "Scenario":
+        """For a quick run: an hour of warm-up, and two more."""
+        return self.changed(warm_up_hours=1, hours=3)
+
+    def with_fleet(self, **fields: Any) -> "Scenario":
+        return self._replace(spec=parse_fleet(self.spec.as_json() | fields))
+
     def replay(self) -> Replay:
         return Replay(self.spec, self.actual, self.options, self.forecast)
 
@@ -36,6 +51,21 @@ class Scenario(NamedTuple):
 def pglib_fleet(case: str, model: str) -> FleetSpec:
     options = FleetOptions.model_validate({"model": model, "period_minutes": PERIOD_MINUTES})
     return read_fleet((data_folder() / "pglib-uc" / f"{case}.json").read_bytes(), options).spec
+
+
+def pjm_week(spec: FleetSpec) -> Scenario:
+    """Seven days of PJM's demand after one of warm-up. Forecasts are hourly, and err by 2% a day ahead."""
+    series = read_series((data_folder() / "pjm-demand-2025-06.csv").read_bytes())
+    options = ReplayOptions(warm_up_hours=24, hours=192, sigma_mw=1000, lookahead=True, forecast_error=0.02)
+    return Scenario(spec, series, None, options)
+
+
+def ferc_week(model: str, case: str = FERC_CASE) -> Scenario:
+    return pjm_week(pglib_fleet(case, model))
+
+
+def demo_week() -> Scenario:
+    return pjm_week(demo_fleet()).changed(demand_scale=0.05)
 
 
 def rts_gmlc(day: date, hours: int = 36, exact: bool = False) -> Scenario:
