@@ -15,6 +15,8 @@ from rruc.errors import Fault, InputError
 from rruc.formats import Series, export_fleet
 from rruc.formats import template as fleet_template
 from rruc.formats.cells import safe_text
+from rruc.formats.log import listing
+from rruc.formats.results import Note
 
 
 @reads_files
@@ -37,6 +39,10 @@ def convert(
         shared = fleet_options.model_dump(include=set(SeriesOptions.model_fields), exclude_none=True)
         steps = load_series(source, series_options.model_copy(update=shared))
         content, said = _series_csv(steps), steps.notes
+        if steps.reserves_mw:
+            lost = listing(list(steps.reserves_mw))
+            said = [*said, Note("ignored", f"a table holds no reserve products, so it lacks: {lost}")]
+            typer.echo(said[-1], err=True)
     else:
         kind = _kind(out, "json", "csv", "xlsx")
         spec, _, said = load_fleet(source, fleet_options)

@@ -9,7 +9,7 @@ import numpy as np
 from rruc.errors import Fault
 from rruc.formats.cases.node import Node
 from rruc.formats.draft import Draft
-from rruc.formats.log import Log, listing
+from rruc.formats.log import Log, listing, quoted
 from rruc.formats.results import Series
 from rruc.formats.source import MAX_CELLS, MAX_ROWS, check_limit
 from rruc.schema.fleet_rules import check_unit_count
@@ -32,6 +32,10 @@ class Case:
     start: datetime = UNDATED
     demand_mw: Floats | None = None
     reserve_mw: Floats | None = None
+    thermal_units: dict[str, dict[str, Any]] = field(default_factory=dict)
+    products: list[dict[str, Any]] = field(default_factory=list)
+    _product_origins: list[Node] = field(default_factory=list)
+    _amounts: dict[str, Floats] = field(default_factory=dict)
     _units: list[dict[str, Any]] = field(default_factory=list)
     _origins: list[Node] = field(default_factory=list)
     _available: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
@@ -50,6 +54,17 @@ class Case:
     def add(self, unit: dict[str, Any], node: Node) -> None:
         self._units.append({key: value for key, value in unit.items() if value is not None})
         self._origins.append(node)
+        if unit.get("kind") != "renewable":
+            self.thermal_units[unit["id"]] = self._units[-1]
+
+    def add_product(self, product: dict[str, Any], amounts: Floats, node: Node) -> None:
+        """The fleet holds the first step's amount, and the series those of all steps."""
+        if amounts.max() > amounts.min():
+            text = "without the file's forecast, the first step's amount of reserve holds"
+            self.log.tally("assumed", text, product["id"])
+        self.products.append(product | {"mw": float(amounts[0])})
+        self._product_origins.append(node)
+        self._amounts[product["id"]] = amounts
 
     def add_renewable(self, name: str, node: Node, least: Floats, most: Floats, fuel: Any = None) -> None:
         if (wrong := np.flatnonzero((least < 0) | (least > most + MW_TOLERANCE))).size:
@@ -98,9 +113,12 @@ class Case:
                 advice = "to read the file without this, set the option ignore_unmodelled"
                 self.log.faults.append(Fault(f"not modelled: {named}; {advice}", pointer_to(path)))
         settings = {"model": "step", "period_minutes": min(self.step_minutes, 60)}
-        return Draft(self.format, {"settings": settings, "units": self._units}, self._relocate)
+        document = {"settings": settings, "units": self._units, "reserves": self.products or None}
+        return Draft(self.format, document, self._relocate)
 
     def _relocate(self, fault: Fault, path: list[str]) -> Fault:
+        if path[0] == "reserves":
+            return replace(fault, pointer=pointer_to(self._product_origins[int(path[1])].path))
         if path[0] != "units":
             return replace(fault, pointer="")
         node = self._origins[int(path[1])]
@@ -109,7 +127,8 @@ class Case:
         return replace(fault, pointer=pointer_to((*node.path, *below)))
 
     def series(self) -> Series | None:
-        for name, values in (("demand", self.demand_mw), ("reserve", self.reserve_mw)):
+        amounts = [(f"reserve {quoted(name)}", mw) for name, mw in self._amounts.items()]
+        for name, values in (("demand", self.demand_mw), ("reserve", self.reserve_mw), *amounts):
             if values is not None and (values < 0).any():
                 self.log.faults.append(
                     Fault(f"the {name} is negative in step {np.argmax(values < 0) + 1}", "")
@@ -121,8 +140,18 @@ class Case:
         reserve = np.zeros(self.steps) if self.reserve_mw is None else self.reserve_mw
         notes = Log()
         for what, (_, names) in self._unmodelled.items():
-            notes.note("ignored", f"not modelled, and left out: {what}: {listing(names)}")
-        return Series(self.start, self.step_minutes, self.demand_mw, reserve, self._available, notes.notes)
+            notes.note(
+                "ignored", f"not modelled, and left out: {what}: {listing(list(dict.fromkeys(names)))}"
+            )
+        return Series(
+            self.start,
+            self.step_minutes,
+            self.demand_mw,
+            reserve,
+            self._available,
+            notes.notes,
+            self._amounts,
+        )
 
 
 def without_repeats(curve: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from rruc.formats.cases.case import Case, without_repeats
+from rruc.formats.cases.egret_reserves import UNIT_KEYS, read_reserves
+from rruc.formats.cases.egret_values import series, values
 from rruc.formats.cases.node import Node
 from rruc.formats.curves import as_cost
 from rruc.formats.tables.stamps import parse_stamp
-from solver.arrays import Floats
 
 _KEYS = {
     "fuel": "fuel",
@@ -31,7 +32,6 @@ _UNMODELLED = ("startup_curve", "shutdown_curve", "fuel_supply", "aux_fuel_capab
 _FUEL = ("p_fuel", "fuel_cost", "startup_fuel", "non_fuel_startup_cost", "non_fuel_no_load_cost")
 _ANY_UNIT = {"generator_type", "bus", "in_service", "fuel", "p_min", "p_max", "p_cost"}
 _THERMAL = {*_ANY_UNIT, *_KEYS.values(), *_UNMODELLED, *_FUEL, "fixed_commitment"}
-_SPINNING = ("reserve_requirement", "spinning_reserve_requirement")
 
 
 def read(root: Node) -> Case:
@@ -50,29 +50,18 @@ def read(root: Node) -> Case:
             _read_renewable(case, name, node)
         else:
             case.unmodelled("generators that are neither thermal nor renewable", node, name)
+    read_reserves(case, root["system"], elements, generators)
+    for name in case.thermal_units:
+        generators[name].note_unused(_THERMAL | UNIT_KEYS if case.products else _THERMAL)
     for name, section in elements.members().items():
-        if name in ("area", "zone"):
-            for region, node in section.members(optional=True).items():
-                if any(key.endswith("_requirement") for key in node.members()):
-                    case.unmodelled("reserves of an area or zone", node, region)
-        elif name not in ("generator", "load", "bus"):
+        if name not in ("generator", "load", "bus", "area", "zone"):
             case.unmodelled_section(name, section)
     return case
 
 
-def _values(node: Node) -> Node:
-    """The list of a time series; any other node as it is."""
-    is_series = isinstance(node.value, dict) and node.value.get("data_type") == "time_series"
-    return node["values"] if is_series else node
-
-
-def _series(case: Case, node: Node, default: float | None = None) -> Floats:
-    return _values(node).series(case.steps, default)
-
-
 def _fixed(case: Case, node: Node, what: str, default: float | None = None) -> float:
     if isinstance(node.value, dict):
-        return case.constant(_series(case, node), what, node)
+        return case.constant(series(case, node), what, node)
     return node.number(default)
 
 
@@ -88,12 +77,8 @@ def _read_system(case: Case, system: Node, parts: int) -> None:
     stamp = parse_stamp(str(labels[0].value)) if labels else None
     if stamp and stamp.month_first and stamp.month_first == stamp.day_first:
         case.start = stamp.month_first.replace(tzinfo=stamp.zone or UTC).astimezone(UTC)
-    case.reserve_mw = sum((_series(case, system[key], 0.0) for key in _SPINNING), np.zeros(1))
-    others = [key for key in system.members() if key.endswith("_requirement") and key not in _SPINNING]
-    for key in others:
-        if _series(case, system[key], 0.0).any():
-            case.unmodelled("reserves other than spinning", system[key], key)
-    system.note_unused({*_SPINNING, *others, "time_keys", "time_indices", "time_period_length_minutes"})
+    reserves = [key for key in system.members() if key.endswith("_requirement")]
+    system.note_unused({*reserves, "time_keys", "time_indices", "time_period_length_minutes"})
 
 
 def _read_loads(case: Case, loads: dict[str, Node]) -> None:
@@ -102,20 +87,19 @@ def _read_loads(case: Case, loads: dict[str, Node]) -> None:
         if node["p_price"].given:
             case.unmodelled("price-sensitive loads", node, name)
         elif node["in_service"].value not in (False, 0):
-            total += _series(case, node["p_load"])
+            total += series(case, node["p_load"])
     case.demand_mw = total if loads else None
 
 
 def _read_renewable(case: Case, name: str, node: Node) -> None:
-    if (np.abs(_series(case, node["p_cost"], 0.0)) > 0).any():
+    if (np.abs(series(case, node["p_cost"], 0.0)) > 0).any():
         case.unmodelled("the cost of renewables (they can be taken as free)", node["p_cost"], name)
-    least, most = _series(case, node["p_min"], 0.0), _series(case, node["p_max"])
+    least, most = series(case, node["p_min"], 0.0), series(case, node["p_max"])
     case.add_renewable(name, node, least, most, node["fuel"].value or None)
     node.note_unused(_ANY_UNIT)
 
 
 def _thermal(case: Case, name: str, node: Node) -> dict[str, Any]:
-    node.note_unused(_THERMAL)
     for key in _UNMODELLED:
         if isinstance(node.value, dict) and node[key].value:
             case.unmodelled(key, node[key], name)
@@ -152,8 +136,8 @@ def _cost(case: Case, node: Node) -> dict[str, Any]:
     curve = node["p_fuel" if burns else "p_cost"]
     price = _fixed(case, node["fuel_cost"], "a cost") if burns else 1.0
     no_load = _fixed(case, node["non_fuel_no_load_cost"], "a cost", 0.0)
-    if _values(curve) is not curve:
-        first, *later = _values(curve).items()
+    if values(curve) is not curve:
+        first, *later = values(curve).items()
         case.constant(np.array([0, any(step.value != first.value for step in later)]), "a cost", curve)
         curve = first
     if curve["fuel_curve_type" if burns else "cost_curve_type"].value == "polynomial":
@@ -179,7 +163,7 @@ def _starts(case: Case, node: Node) -> list[dict[str, float]]:
 
 
 def _must_run(case: Case, name: str, node: Node) -> bool:
-    steps = _values(node).items() if isinstance(node.value, dict) else [node]
+    steps = values(node).items() if isinstance(node.value, dict) else [node]
     fixed = {step.flag() if step.given else None for step in steps}
     if fixed not in ({None}, {True}):
         case.unmodelled("commitments fixed for some steps, or to off (they can be left free)", node, name)

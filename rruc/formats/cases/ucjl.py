@@ -7,6 +7,7 @@ import numpy as np
 
 from rruc.formats.cases.case import Case, without_repeats
 from rruc.formats.cases.node import Node
+from rruc.formats.cases.ucjl_reserves import UNIT_KEYS, read_reserves
 from rruc.formats.curves import as_cost
 from solver.arrays import Floats
 
@@ -26,7 +27,7 @@ _KEYS = {
     "initial/power_mw": "Initial power (MW)",
     "initial": "Initial status (h)",
 }
-_COMMON = ("Bus", "Type", "Reserve eligibility", "Provides spinning reserves?", "Investment cost ($)")
+_COMMON = ("Bus", "Type", *UNIT_KEYS, "Investment cost ($)")
 _THERMAL = {*_COMMON, *_KEYS.values(), "Startup costs ($)", "Must run?", "Commitment status"}
 _PROFILED = {*_COMMON, "Minimum power (MW)", "Maximum power (MW)", "Cost ($/MW)"}
 _HORIZONS = {"Time horizon (min)": 1, "Time (h)": 60, "Time horizon (h)": 60}
@@ -38,14 +39,16 @@ def read(root: Node) -> Case:
     _read_time(case, root["Parameters"], len(generators) + len(buses))
     if buses:
         case.demand_mw = sum((bus["Load (MW)"].series(case.steps) for bus in buses.values()), np.zeros(1))
-    products = _read_reserves(case, root["Reserves"])
+    providers = {}
     for name, node in generators.items():
         if node["Investment cost ($)"].value:
             case.unmodelled("candidates for investment (they can be taken as built)", node, name)
         if str(node["Type"].value).lower() == "profiled":
             _read_profiled(case, name, node)
         else:
-            _read_thermal(case, name, node, products)
+            _read_thermal(case, name, node)
+            providers[name] = node
+    read_reserves(case, root["Reserves"], providers)
     for name, node in root.members().items():
         if name not in ("Parameters", "Buses", "Generators", "Reserves"):
             case.unmodelled_section(name, node)
@@ -66,22 +69,6 @@ def _read_time(case: Case, parameters: Node, parts: int) -> None:
         )
 
 
-def _read_reserves(case: Case, reserves: Node) -> list[str]:
-    """Adds up the spinning reserves, and returns the names of those that list their providers."""
-    products = []
-    case.reserve_mw = np.zeros(case.steps)
-    for name, node in reserves.members(optional=True).items():
-        if name == "Spinning (MW)":  # before version 0.3
-            case.reserve_mw += node.series(case.steps)
-        elif isinstance(node.value, dict) and str(node["Type"].value).lower() == "spinning":
-            case.reserve_mw += node["Amount (MW)"].series(case.steps)
-            node.note_unused(("Type", "Amount (MW)"))
-            products.append(name)
-        else:
-            case.unmodelled("reserves other than spinning", node, name)
-    return products
-
-
 def _read_profiled(case: Case, name: str, node: Node) -> None:
     if (np.abs(node["Cost ($/MW)"].series(case.steps, 0.0)) > 0).any():
         case.unmodelled("the cost of profiled units (they can be taken as free)", node["Cost ($/MW)"], name)
@@ -90,7 +77,7 @@ def _read_profiled(case: Case, name: str, node: Node) -> None:
     node.note_unused(_PROFILED)
 
 
-def _read_thermal(case: Case, name: str, node: Node, products: list[str]) -> None:
+def _read_thermal(case: Case, name: str, node: Node) -> None:
     if node["Type"].given and str(node["Type"].value).lower() != "thermal":
         node["Type"].fault('must be "Thermal" or "Profiled"')
     outputs = [_steps(item, case) for item in node[_OUTPUTS].items()]
@@ -106,10 +93,6 @@ def _read_thermal(case: Case, name: str, node: Node, products: list[str]) -> Non
         )
         for mw, usd in zip(outputs, costs, strict=True)
     ]
-    eligible = node["Reserve eligibility"].value
-    barred = any(not isinstance(eligible, list) or product not in eligible for product in products)
-    if barred or node["Provides spinning reserves?"].value is False:
-        case.log.tally("ignored", "every thermal unit may give reserve, also those not eligible", name)
     low, high = curve[0][0], curve[-1][0]
     unit = {"id": name, "p_min_mw": low, "p_max_mw": high, "cost": as_cost(without_repeats(curve))}
     unit["initial"] = case.initial(node["Initial status (h)"], node["Initial power (MW)"], low, high)

@@ -4,7 +4,9 @@ import csv
 import io
 from typing import Any, Literal
 
+from rruc.errors import Fault, InputError
 from rruc.formats.cells import safe_text
+from rruc.formats.log import listing
 from rruc.formats.units.fleet_table import PLAIN_FIELDS
 from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_rules import parse_fleet
@@ -18,6 +20,10 @@ _INITIAL = ("state", "power_mw", "minutes_in_state")
 
 
 def export_fleet(spec: FleetSpec, kind: TableKind) -> bytes:
+    if spec.reserves:
+        names = listing([product.id for product in spec.reserves])
+        detail = f"a table cannot hold reserve products, and would lose {names}; take the fleet as JSON"
+        raise InputError([Fault(detail, "/reserves")])
     rows = _rows(spec)
     return _workbook(rows) if kind == "xlsx" else _csv(rows)
 
