@@ -19,7 +19,7 @@ from rruc.errors import InputError
 from rruc.schema.override_arrays import to_overrides
 from rruc.schema.plan_arrays import to_forecast
 from solver.inputs import Forecast
-from solver.steer import Renewal, plan_and_guide
+from solver.steer import plan_and_guide
 
 
 def renew_guide(name: str, stale_id: str, caller: Caller) -> bool:
@@ -37,7 +37,7 @@ def renew_guide(name: str, stale_id: str, caller: Caller) -> bool:
         previous = load_steering(connection, row.id, stale_id)
     assert previous
     allow_planning(revision, forecast, LONG_PLAN_SECONDS)
-    renewal = Renewal(*plan_and_guide(revision.fleet, *ahead, previous.guide, previous.age_minutes(start)))
+    renewal = plan_and_guide(revision.fleet, *ahead, previous.guide, previous.age_minutes(start))
     new = new_guide(name, revision, start, renewal, caller)
 
     def install(connection: sa.Connection, current: Any) -> bool:

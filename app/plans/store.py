@@ -53,7 +53,7 @@ def load_steering(connection: sa.Connection, fleet_id: str, guide_id: str | None
         return None
     if guide_id not in _cache():
         row = one(connection, sa.select(guides).filter_by(fleet_id=fleet_id, id=guide_id))
-        _cache()[guide_id] = Steering(guide_id, row.start, Guide(**unpack_arrays(row.arrays)))
+        _cache()[guide_id] = Steering(guide_id, row.start, Guide.of(unpack_arrays(row.arrays)))
     return _cache()[guide_id]
 
 

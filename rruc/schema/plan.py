@@ -7,7 +7,8 @@ from pydantic import AwareDatetime, BaseModel, Field
 from rruc.schema.reserves import MAX_PRODUCTS, PlanAward, PlanReserve
 from rruc.schema.strict_json import Strict
 from rruc.schema.times import Time
-from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Ending
+from solver.decomposition.progress import Ending
+from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS
 
 MAX_STEPS = 2016  # a week at five minutes
 MAX_HORIZON_MINUTES = 7 * 24 * 60

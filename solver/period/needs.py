@@ -36,8 +36,13 @@ def needs_of(
     )
 
 
-def three_day_needs(settings: Settings, demand: Demand, net_mw: float) -> tuple[Needs, tuple[str, ...]]:
-    """The rules over the 72-hour extremes, and a warning if those had to be widened."""
+def three_day_needs(
+    settings: Settings, demand: Demand, net_mw: float, curtailable_mw: float = 0.0
+) -> tuple[Needs, tuple[str, ...]]:
+    """The rules over the 72-hour extremes, and a warning if those had to be widened.
+
+    Renewables that can be curtailed make room for the minimums, and no unit at all is never too many.
+    """
     high, low, warnings = max(demand.max_72h_mw, net_mw), min(demand.min_72h_mw, net_mw), []
     if settings.model == "basic":
         high, low = net_mw, np.inf
@@ -47,6 +52,6 @@ def three_day_needs(settings: Settings, demand: Demand, net_mw: float) -> tuple[
         )
     peak, trough = (
         high + settings.peak_sigmas * demand.sigma_mw,
-        low - settings.trough_sigmas * demand.sigma_mw,
+        max(low - settings.trough_sigmas * demand.sigma_mw + curtailable_mw, 0.0),
     )
     return needs_of(settings, demand.demand_mw, peak, trough, settings.cover_largest_unit), tuple(warnings)

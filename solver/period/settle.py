@@ -6,12 +6,13 @@ import time
 import numpy as np
 
 from solver.arrays import LONG_MINUTES, MW_TOLERANCE, Codes, Flags, Floats
+from solver.decomposition.held import reserve_short_mw
 from solver.fleet import Fleet, Units, running_cost, start_after, trajectory_cost
 from solver.jit import kernel
 from solver.period.choose import Choice
 from solver.period.options import Needs, Options
 from solver.period.switching import next_smoothed_price
-from solver.results import START, STOP, Answer, Cost, Objective, Shortfall
+from solver.results import START, STOP, Answer, Cost, Objective, Reserves, Shortfall
 from solver.state import ON, PREPARING, RAMPING_UP, State
 from solver.transition import aged_starts
 
@@ -26,6 +27,7 @@ def settle(
     choice: Choice,
     warnings: tuple[str, ...],
     began: float,
+    reserves: Reserves | None = None,
 ) -> Answer:
     period = float(fleet.settings.period_minutes)
     stage, action, minutes, prepare, sums = _account(
@@ -38,6 +40,13 @@ def settle(
     short = Shortfall(*(mw if mw > MW_TOLERANCE else 0.0 for mw in lacks))
     value += needs.unserved_usd * short.unserved_mw + needs.surplus_usd * short.surplus_mw
     value += needs.peak_usd * short.peak_mw + needs.trough_usd * short.trough_mw
+    degraded = any(short)
+    if fleet.products and reserves:
+        lack = reserve_short_mw(reserves)
+        value, degraded = (
+            value + float(lack @ fleet.products.shortfall_usd_per_mwh),
+            degraded or bool(lack.any()),
+        )
     bound = min(choice.bound, value) - ROUNDING * abs(value)
     running *= period / 60.0
 
@@ -48,7 +57,7 @@ def settle(
     start_unit, start_age = aged_starts(start_unit, start_age, period)
     smoothed = next_smoothed_price(fleet.settings, state.smoothed_price, choice.prices.energy, short)
     return Answer(
-        status="degraded" if any(short) else "ok",
+        status="degraded" if degraded else "ok",
         prices=choice.prices,
         cost=Cost(running + starts + stops, running, starts, stops),
         objective=Objective(
@@ -63,6 +72,7 @@ def settle(
         held_by=options.held_by,
         reduced_cost=choice.reduced_cost,
         solve_ms=1000.0 * (time.perf_counter() - began),
+        reserves=reserves,
     )
 
 

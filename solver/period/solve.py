@@ -3,17 +3,23 @@
 import math
 import time
 
+import numpy as np
+
+from solver.decomposition.held import settle_period
+from solver.decomposition.reserve import required_mw
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Overrides
 from solver.period.assume import assume_state
 from solver.period.choose import choose
+from solver.period.co_optimise import Asked, co_optimise
 from solver.period.ipopt import IpoptError, relax_order
 from solver.period.needs import availability, three_day_needs
+from solver.period.option_pricer import may_hold
 from solver.period.options import Needs, Options
 from solver.period.preprocess import preprocess
 from solver.period.settle import settle
 from solver.period.switching import charge_switching, merit_order_price
-from solver.results import Answer
+from solver.results import FREE, Answer
 from solver.state import State
 
 
@@ -22,8 +28,21 @@ def solve_period(fleet: Fleet, state: State, demand: Demand, overrides: Override
     began = time.perf_counter()
     state, options, net_mw, assumed = open_period(fleet, state, demand, overrides)
     charge_switching(fleet, options, state.smoothed_price)
-    needs, widened = three_day_needs(fleet.settings, demand, net_mw)
-    return close_period(fleet, state, options, needs, assumed + widened, began)
+    curtailable_mw = float((options.high_mw[fleet.renewables] - options.low_mw[fleet.renewables]).sum())
+    needs, widened = three_day_needs(fleet.settings, demand, net_mw, curtailable_mw)
+    if fleet.products is None:
+        return _close_period(fleet, state, options, needs, assumed + widened, began)
+    warnings = assumed + widened
+    if fleet.settings.engine == "ipopt":
+        warnings += ("Ipopt knows no reserve products; the dual engine answered",)
+    asked = Asked(fleet.products, required_mw(fleet, demand.reserves_mw), may_hold(fleet, overrides))
+    energy, peak, trough = choose(fleet.units, options, needs).prices
+    guess = np.array([energy, *np.zeros(len(asked.amount_mw)), peak, trough])
+    choice, awards = co_optimise(
+        fleet, options, needs, asked, (options.held_by == FREE) & ~fleet.units.renewable, guess
+    )
+    reserves = settle_period(fleet, asked.amount_mw, awards.mw, choice.power_mw, awards.prices)
+    return settle(fleet, state, options, needs, choice, warnings, began, reserves)
 
 
 def open_period(
@@ -39,7 +58,7 @@ def open_period(
     return state, options, net_mw, warnings
 
 
-def close_period(
+def _close_period(
     fleet: Fleet, state: State, options: Options, needs: Needs, warnings: tuple[str, ...], began: float
 ) -> Answer:
     """Choose among priced options with the fleet's engine."""

@@ -5,17 +5,32 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.decomposition.master.coupling import CouplingRows
+from solver.decomposition.records import AllowedStates, Schedules, Tail
+from solver.decomposition.reserve import with_unnamed
+from solver.decomposition.rows import Renewables, Requirement, couple, product_requirements
 from solver.fleet import Fleet
 from solver.inputs import Overrides
-from solver.plan.master.coupling import CouplingRows
 from solver.plan.pricing.lead_in import lead_in
 from solver.plan.pricing.orders import allowed_states
 from solver.plan.pricing.pricer import Pricer
 from solver.plan.problem.build import build_problem
-from solver.plan.problem.records import AllowedStates, Schedules
 from solver.plan.problem.series import Series
 from solver.plan.problem.windows import limit_renewables, tabulate
-from solver.state import State
+from solver.products import Products
+from solver.state import ON, State
+
+
+class Beyond(NamedTuple):
+    """Makes a plan a near-term one. Its steps are whole periods and stand for their last, and further steps
+    with fixed prices value the state that it ends in."""
+
+    step_minutes: Floats
+    prices: (
+        Floats  # $/MWh, by step: a row for energy, one for the reserve without a name, one for each product
+    )
+    premium: Floats  # $/MWh on energy, by thermal unit and step
+    hourly_reserve: bool  # the reserve without a name is a product, even in a fleet that has no others
 
 
 class Instance(NamedTuple):
@@ -24,8 +39,9 @@ class Instance(NamedTuple):
     allowed: AllowedStates
     thermal: Ints  # the fleet's position of each unit of the problem
     lead: Schedules
-    least_mw: Floats  # of each renewable, under the overrides
-    most_mw: Floats
+    renewables: Renewables
+    products: Products | None  # the fleet's, perhaps after the reserve without a name
+    kinds: Ints  # each service's row in a table of prices, such as `Beyond.prices`
 
     def close(self) -> None:
         self.pricer.close()
@@ -37,22 +53,41 @@ def set_up(
     forecast: Series,
     overrides: Overrides,
     threads: int,
+    beyond: Beyond | None = None,
 ) -> Instance:
     """For a state with nothing unknown."""
-    begin, thermal = np.append(0.0, np.cumsum(forecast.step_minutes)), np.flatnonzero(~fleet.units.renewable)
+    near, thermal = len(forecast.demand_mw), np.flatnonzero(~fleet.units.renewable)
+    begin = np.cumsum(np.concatenate(([0.0], forecast.step_minutes, beyond.step_minutes if beyond else ())))
+    products, kinds = _services(fleet, forecast, beyond is not None and beyond.hourly_reserve)
     windows = tabulate(fleet, overrides, begin)
-    problem = build_problem(fleet, state, begin, windows)
-    lead = lead_in(problem, state, thermal, windows)
-    pricer = Pricer(problem, threads)
-    allowed = allowed_states(pricer, fleet.units.must_run[thermal], windows.row[thermal], windows)
-    least, most = limit_renewables(fleet, windows, forecast.least_mw, forecast.most_mw)
-    settings, hours = fleet.settings, forecast.step_minutes / 60.0
-    coupling = CouplingRows(
-        rhs=np.append(forecast.demand_mw - least.sum(0), forecast.reserve_mw) - lead.supply.sum(0),
-        spare_mw=(most - least).sum(0),
-        hours=np.tile(hours, 2),
-        lowest=np.outer((-settings.surplus_usd_per_mwh, 0.0), hours).ravel(),
-        highest=np.outer((settings.unserved_usd_per_mwh, settings.peak_usd_per_mwh), hours).ravel(),
-        sunk_usd=float(lead.cost.sum()),
+    problem = build_problem(fleet, state, begin, windows, products, beyond is not None)
+    lead = lead_in(problem, state, thermal, windows, near)
+    allowed = allowed_states(problem, fleet.units.must_run[thermal], windows.row[thermal], windows)
+    if beyond:
+        hours = beyond.step_minutes / 60.0
+        tail = allowed[:, near:], beyond.prices[kinds] * hours, beyond.premium * hours
+        problem, allowed = (
+            problem._replace(tail=Tail(*map(np.ascontiguousarray, tail))),
+            allowed[:, :near].copy(),
+        )
+    if products:
+        amounts = np.vstack((forecast.reserve_mw, forecast.required_mw))[kinds[1:] - 1]
+        requirements = product_requirements(products, amounts)
+    else:
+        left = forecast.reserve_mw - lead.supply[:, near:].sum(0)
+        requirements = [Requirement(left, fleet.settings.peak_usd_per_mwh)]
+    availability = limit_renewables(fleet, windows, forecast.least_mw, forecast.most_mw)
+    running = np.where(state.stage == ON, 1.0, 1e-6)[thermal] * problem.units["p_max"]
+    hours, forced = forecast.step_minutes / 60.0, lead.supply[:, :near]
+    coupling, renewables = couple(
+        fleet, products, hours, forecast.demand_mw, availability, requirements, forced, running
     )
-    return Instance(pricer, coupling, allowed, thermal, lead, least, most)
+    coupling = coupling._replace(sunk_usd=float(lead.cost.sum()))
+    return Instance(Pricer(problem, threads), coupling, allowed, thermal, lead, renewables, products, kinds)
+
+
+def _services(fleet: Fleet, forecast: Series, hourly_reserve: bool) -> tuple[Products | None, Ints]:
+    kinds = np.arange(2 + len(forecast.required_mw))
+    if hourly_reserve or (fleet.products and forecast.reserve_mw.any()):
+        return with_unnamed(fleet), kinds
+    return fleet.products, np.delete(kinds, 1) if fleet.products else kinds

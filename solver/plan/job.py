@@ -7,16 +7,21 @@ from math import ceil
 
 import numpy as np
 
-from solver.arrays import Codes, Floats
+from solver.arrays import Floats
+from solver.decomposition.held import reserve_short_mw
+from solver.decomposition.master.column_generation import Relaxation
+from solver.decomposition.master.coupling import merit_prices
+from solver.decomposition.progress import Ending, Progress
+from solver.decomposition.search.optimise import Start, optimise
+from solver.decomposition.search.state import Aim, Clock
 from solver.fleet import Fleet
 from solver.inputs import Overrides
-from solver.plan.assemble import assemble, schedules_of
+from solver.plan.assemble import Dispatch, assemble, read_dispatch
+from solver.plan.balance import rebalance
 from solver.plan.instance import Instance, set_up
 from solver.plan.next_day import lack_next_day_mw, with_next_day
 from solver.plan.problem.series import Series
-from solver.plan.result import Ending, Plan, Progress
-from solver.plan.search.optimise import Outcome, optimise, prove
-from solver.plan.search.state import Clock
+from solver.plan.result import Plan
 from solver.plan.stretches import AT_ONCE_STEPS, KEPT_STEPS, overrides_after, state_after, view_from
 from solver.state import State
 
@@ -34,12 +39,24 @@ class Job:
     progress: Callable[[Progress], None] | None
 
     def plan(self, clock: Clock, prices: Floats | None) -> Plan:
-        """`prices` to set out from have a row for energy and one for reserve, in $/MWh."""
+        """`prices` to set out from are in $/MWh, with the rows of `row_prices`."""
         if len(self.series.demand_mw) > AT_ONCE_STEPS:
             return self._plan_in_stretches(clock)
         with self._set_up() as instance:
+            coupling, problem = instance.coupling, instance.pricer.problem
+            merit, typical = merit_prices(problem, coupling)
+            start = (
+                Start(merit, 0.1, 30)
+                if prices is None
+                else Start(coupling.by_step(prices[instance.kinds]), 0.02, 8)
+            )
+            relaxation = Relaxation(instance.pricer, coupling, instance.allowed, typical)
+            outcome = optimise(relaxation, start, Aim(self.gap), clock, self.progress)
+            if outcome.ending == "time_limit":
+                rebalance(problem, coupling, outcome.schedules)
+            dispatch = read_dispatch(self.fleet, self.series, instance, outcome)
             return assemble(
-                self.fleet, self.series, instance, optimise(instance, self.gap, clock, prices, self.progress)
+                self.fleet, self.series, instance, dispatch, outcome.bound, outcome.prices, outcome.ending
             )
 
     def keep_ready(self, plan: Plan, clock: Clock) -> Plan:
@@ -50,9 +67,16 @@ class Job:
         if not clock.past(0.5):
             longer = replace(self, series=with_next_day(self.series), progress=None).plan(clock.rest(), None)
             with self._set_up() as instance:
-                prices = instance.coupling.by_step(_prices(plan))
-                ready = self._assemble(
-                    instance, longer.stage, longer.power_mw, plan.objective.bound, prices, longer.stopped_by
+                prices = instance.coupling.by_step(row_prices(self.fleet, plan)[instance.kinds])
+                dispatch = Dispatch.of(longer, len(plan.step_minutes))
+                ready = assemble(
+                    self.fleet,
+                    self.series,
+                    instance,
+                    dispatch,
+                    plan.objective.bound,
+                    prices,
+                    longer.stopped_by,
                 )
             helps = lack_next_day_mw(self.fleet, self.state, self.series, ready) < lack
             if helps and _shortfall_mwh(ready) <= _shortfall_mwh(plan) + 1e-6:
@@ -64,20 +88,15 @@ class Job:
     def _set_up(self) -> closing[Instance]:
         return closing(set_up(self.fleet, self.state, self.series, self.overrides, self.threads))
 
-    def _assemble(
-        self, instance: Instance, stage: Codes, power: Floats, bound: float, prices: Floats, ending: Ending
-    ) -> Plan:
-        return assemble(
-            self.fleet,
-            self.series,
-            instance,
-            Outcome(schedules_of(instance, stage, power), bound, prices, ending),
-        )
-
     def _plan_in_stretches(self, clock: Clock) -> Plan:
         count, minutes = len(self.series.demand_mw), self.series.step_minutes
-        stage, power = np.zeros((len(self.fleet), count), np.int8), np.zeros((len(self.fleet), count))
-        prices, job, first, late = np.zeros((2, count)), replace(self, progress=None), 0, False
+        parts: list[Dispatch] = []
+        prices, job, first, late = (
+            np.zeros((2 + len(self.series.required_mw), count)),
+            replace(self, progress=None),
+            0,
+            False,
+        )
         whole, reached = clock._replace(seconds=_STRETCHES_SHARE * clock.seconds), 0.0
         while first < count:
             if self.progress:
@@ -95,25 +114,42 @@ class Job:
             own = whole.rest(min(1.0, 1.5 / left))._replace(effort=clock.effort * kept / count)
             plan = job.plan(own, prices[:, first + firsts] if first else None)
             span, late = slice(first, first + kept), late or plan.stopped_by == "time_limit"
-            stage[:, span], power[:, span] = plan.stage[:, :kept], plan.power_mw[:, :kept]
-            prices[:, first:] = np.repeat(_prices(plan), np.diff(firsts, append=count - first), axis=1)
-            state = state_after(self.fleet, job.state, minutes[span], stage[:, span], power[:, span])
+            parts.append(Dispatch.of(plan, kept))
+            prices[:, first:] = np.repeat(
+                row_prices(self.fleet, plan), np.diff(firsts, append=count - first), axis=1
+            )
+            state = state_after(self.fleet, job.state, minutes[span], *parts[-1][:2])
             job = replace(job, state=state, overrides=overrides_after(job.overrides, minutes[span].sum()))
             first, reached = first + kept, plan.objective.gap
         with self._set_up() as instance:
-            plan = self._assemble(
-                instance,
-                stage,
-                power,
-                *prove(instance, prices, clock),
-                "time_limit" if late else "no_progress",
-            )
+            dispatch = Dispatch._make(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+            bound, proving = _prove(instance, prices, clock)
+            ending: Ending = "time_limit" if late else "no_progress"
+            plan = assemble(self.fleet, self.series, instance, dispatch, bound, proving, ending)
         return replace(plan, stopped_by="gap") if plan.objective.gap <= self.gap else plan
 
 
-def _prices(plan: Plan) -> Floats:
-    return np.array((plan.energy_price, plan.reserve_price))
+def row_prices(fleet: Fleet, plan: Plan) -> Floats:
+    """In $/MWh: a row for energy, one for the reserve without a name, and each product's own."""
+    prices = np.array((plan.energy_price, plan.reserve_price))
+    if fleet.products is None or plan.reserves is None:
+        return prices
+    return np.vstack((prices, np.linalg.solve(fleet.products.counts.T, plan.reserves.price)))
+
+
+def _prove(instance: Instance, prices: Floats, clock: Clock) -> tuple[float, Floats]:
+    """A bound and its prices, from good ones in $/MWh, without the master LP."""
+    coupling = instance.coupling
+    typical = merit_prices(instance.pricer.problem, coupling)[1]
+    relaxation = Relaxation(instance.pricer, coupling, instance.allowed, typical)
+    centre = relaxation.subgradient_warm_start(
+        coupling.by_step(prices[instance.kinds]), 0.01, 60, clock.at(1.0)
+    )
+    return centre.bound, centre.prices[: len(coupling.rhs)]
 
 
 def _shortfall_mwh(plan: Plan) -> float:
-    return float((plan.unserved_mw + plan.surplus_mw + plan.reserve_short_mw) @ plan.step_minutes / 60.0)
+    products = reserve_short_mw(plan.reserves).sum(0) if plan.reserves else 0.0
+    return float(
+        (plan.unserved_mw + plan.surplus_mw + plan.reserve_short_mw + products) @ plan.step_minutes / 60.0
+    )

@@ -23,13 +23,16 @@ def lack_next_day_mw(fleet: Fleet, state: State, forecast: Series, plan: Plan) -
     """How far the capacity that could be on falls below demand and reserve, at the worst of the steps whose
     twin in the plan had no shortfall."""
     steps = last_day(forecast)
-    need = (forecast.demand_mw + forecast.reserve_mw - forecast.most_mw.sum(0))[steps]
+    reserve, short = forecast.reserve_mw, plan.unserved_mw + plan.reserve_short_mw
+    if fleet.products and plan.reserves:
+        reserve = reserve + plan.reserves.award_mw[fleet.products.up].sum((0, 1))
+    need = (forecast.demand_mw + reserve - forecast.most_mw.sum(0))[steps]
     begin = np.cumsum(forecast.step_minutes[steps]) - forecast.step_minutes[steps]
     wait = _minutes_until_on(fleet, state, forecast.step_minutes, plan.stage)
     order = np.argsort(wait)
     capacity = np.append(0.0, np.cumsum(np.where(fleet.units.renewable, 0.0, fleet.units.p_max_mw)[order]))
     lack = need - capacity[np.searchsorted(wait[order], begin + MINUTE_TOLERANCE)]
-    worst = lack[(plan.unserved_mw + plan.reserve_short_mw)[steps] == 0.0].max(initial=0.0)
+    worst = lack[short[steps] == 0.0].max(initial=0.0)
     return float(worst) if worst > MW_TOLERANCE else 0.0
 
 

@@ -1,16 +1,13 @@
 """What the planner returns, and its defaults."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
 from solver.arrays import Codes, Floats
+from solver.decomposition.progress import Ending
 from solver.results import Cost, Objective, Reserves, Status
 
 DEFAULT_GAP = 0.0002
 DEFAULT_TIME_LIMIT_SECONDS = 60.0
-
-Phase = Literal["price", "relax", "round", "improve"]
-Ending = Literal["gap", "time_limit", "no_progress"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +31,3 @@ class Plan:
     stopped_by: Ending
     solve_ms: float
     reserves: Reserves | None = None  # if the fleet has products
-
-
-class Progress(NamedTuple):
-    phase: Phase
-    seconds: float
-    bound: float  # minus infinity until there is one
-    value: float  # of the best plan so far; infinite until there is one
-    steps_done: int = 0  # of a plan that is made a stretch at a time

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import Floats
+from solver.decomposition.progress import Progress
+from solver.decomposition.search.state import Clock
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Forecast, Overrides
 from solver.period.assume import assume_state
 from solver.plan.job import Job
 from solver.plan.problem.series import complete
-from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Plan, Progress
-from solver.plan.search.state import Clock
+from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Plan
 from solver.plan.warm import warm_up
 from solver.state import State
 
@@ -38,18 +39,39 @@ def solve_plan(
     defaults to the cores at hand, and does not change the plan. With `open_end` nothing after the last step
     matters.
     """
-    series = complete(fleet, forecast)
     if not (0.0 <= gap < np.inf and time_limit_seconds > 0.0):
         raise ValueError("gap must be finite and at least 0, and the time limit above 0")
     prices = None if first_prices is None else np.array(first_prices, np.float64)
-    if prices is not None and (prices.shape != (2, len(series.demand_mw)) or not np.isfinite(prices).all()):
-        raise ValueError("first_prices needs a finite energy price and reserve price for each step")
+    if prices is not None:
+        if prices.shape != (2, np.size(forecast.demand_mw)) or not np.isfinite(prices).all():
+            raise ValueError("first_prices needs a finite energy price and reserve price for each step")
+        prices = np.pad(prices, ((0, len(fleet.products.ids) if fleet.products else 0), (0, 0)))
+    clock = Clock(0.0, time_limit_seconds, min(time_limit_seconds, 3600.0))
+    return plan_within(
+        clock, fleet, state, forecast, overrides, gap, prices, threads or _cores(), progress, open_end
+    )
+
+
+def plan_within(
+    clock: Clock,
+    fleet: Fleet,
+    state: State,
+    forecast: Forecast,
+    overrides: Overrides,
+    gap: float,
+    prices: Floats | None,
+    threads: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+    open_end: bool = False,
+) -> Plan:
+    """`solve_plan` with an effort of its own, and the products' prices too. It starts the clock."""
+    series = complete(fleet, forecast, overrides)
     mw = float(series.demand_mw[0])
     first = Demand(mw, mw, mw, 0.0, series.least_mw[:, 0], series.most_mw[:, 0])
     state, assumed = assume_state(fleet, state, first, overrides)
     warm_up()  # the time limit is for planning
-    clock = Clock(time.perf_counter(), time_limit_seconds, min(time_limit_seconds, 3600.0))
-    job = Job(fleet, state, series, overrides, gap, threads or _cores(), progress)
+    clock = clock._replace(began=time.perf_counter())
+    job = Job(fleet, state, series, overrides, gap, threads, progress)
     plan = job.plan(clock, prices)
     plan = plan if open_end else job.keep_ready(plan, clock)
     return replace(plan, warnings=assumed + plan.warnings, solve_ms=1e3 * (time.perf_counter() - clock.began))

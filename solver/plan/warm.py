@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from solver.decomposition.search.state import Clock
 from solver.inputs import DERATE, Forecast, Overrides
 from solver.period.warm import tiny_fleet
 from solver.plan.job import Job
 from solver.plan.problem.series import complete
-from solver.plan.search.state import Clock
 from solver.settings import Settings
 from solver.state import ON, RAMPING_UP, unknown_state
 

@@ -3,8 +3,10 @@
 import numpy as np
 
 from solver.arrays import MINUTE_TOLERANCE, Floats
+from solver.decomposition.reserve import required_mw
 from solver.fleet import Fleet
 from solver.inputs import Forecast
+from solver.plan.stretches import AT_ONCE_STEPS
 
 LONG_STEPS = 6
 EXTREMES_MINUTES = 72 * 60
@@ -16,13 +18,14 @@ def edges_of(forecast: Forecast) -> Floats:
     return edges
 
 
-def net_demand(forecast: Forecast, available_mw: Floats | None) -> Floats:
+def net_demand(forecast: Forecast) -> Floats:
+    available_mw = forecast.available_max_mw
     return forecast.demand_mw if available_mw is None else forecast.demand_mw - available_mw.sum(axis=0)
 
 
 def extremes(fleet: Fleet, forecast: Forecast) -> tuple[float, float]:
     """The highest and lowest net demand of the next 72 hours."""
-    net = net_demand(forecast, forecast.available_max_mw)[edges_of(forecast)[:-1] < EXTREMES_MINUTES]
+    net = net_demand(forecast)[edges_of(forecast)[:-1] < EXTREMES_MINUTES]
     return float(net.max()), float(net.min())
 
 
@@ -33,16 +36,21 @@ def step_means(values: Floats, edges: Floats, new_edges: Floats) -> Floats:
     return values @ (weights / weights.sum(axis=0))
 
 
-def for_planning(forecast: Forecast, period_minutes: float) -> Forecast:
-    """The forecast in hours of whole periods.
+def whole_hour(fleet: Fleet) -> float:
+    """As many whole periods as fit into an hour, in minutes."""
+    return float(fleet.settings.period_minutes * max(60 // fleet.settings.period_minutes, 1))
+
+
+def for_planning(fleet: Fleet, forecast: Forecast) -> Forecast:
+    """The forecast in hours of whole periods, as far as can be planned in one piece.
 
     Reserve is what a unit can add within a step, so a shorter step would hold a stricter one. For that
     reason a long forecast's last few minutes are left out.
     """
-    from scipy.interpolate import PchipInterpolator  # 30 MB that only planning workers need
+    from scipy.interpolate import PchipInterpolator  # 30 MB that a plain commit never needs
 
-    edges, hour = edges_of(forecast), period_minutes * (60 // period_minutes)
-    new = np.arange(0.0, edges[-1] + MINUTE_TOLERANCE, hour)
+    edges, hour = edges_of(forecast), whole_hour(fleet)
+    new = np.arange(0.0, edges[-1] + MINUTE_TOLERANCE, hour)[: AT_ONCE_STEPS + 1]
     if len(new) <= LONG_STEPS and new[-1] < edges[-1] - MINUTE_TOLERANCE:
         new = np.append(new, edges[-1])
     # A smooth curve through the energy keeps every given mean, and the peaks when the hours are shifted.
@@ -58,4 +66,5 @@ def for_planning(forecast: Forecast, period_minutes: float) -> Forecast:
         sigma_mw=forecast.sigma_mw,
         available_min_mw=means(forecast.available_min_mw),
         available_max_mw=means(forecast.available_max_mw),
+        reserves_mw=means(required_mw(fleet, forecast.reserves_mw, len(edges) - 1)),
     )

@@ -1,13 +1,11 @@
-"""What a commit needs to know of a plan."""
+"""What a commit needs to know of the long plan."""
 
 from typing import NamedTuple
 
-from numpy import float32
-from numpy.typing import NDArray
+import numpy as np
 
 from solver.arrays import Codes, Floats, Ints
-
-RENEW_MINUTES = 60.0
+from solver.inputs import Overrides
 
 
 class Guide(NamedTuple):
@@ -19,9 +17,23 @@ class Guide(NamedTuple):
     reserve_mw: Floats
     net_demand_mw: Floats
     stage: Codes  # by unit and step
-    power_mw: NDArray[float32]  # by unit, for the first few steps
     override_unit: Ints  # the overrides that it was made for
     override_kind: Codes
     override_start_minutes: Floats
     override_end_minutes: Floats
     override_mw: Floats
+    product_price: Floats = np.zeros((0, 0))  # by product and step: of its own row
+
+    @classmethod
+    def of(cls, arrays: dict[str, np.ndarray]) -> "Guide":
+        """From stored arrays, of which an earlier release had more."""
+        return cls(**{name: arrays[name] for name in cls._fields if name in arrays})
+
+    @property
+    def prices(self) -> Floats:
+        """By step: a row for energy, one for the reserve without a name, and one for each product."""
+        return np.array((self.energy_price, self.reserve_price, *self.product_price))
+
+    @property
+    def overrides(self) -> Overrides:
+        return Overrides._make(getattr(self, f"override_{name}") for name in Overrides._fields)

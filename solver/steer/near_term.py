@@ -1,113 +1,97 @@
-"""The peak and trough rules of a steered period: only until another unit could be brought on."""
+"""The near-term plan: a look-ahead commitment and dispatch, of which only the first step binds.
+
+Its steps have coupling rows. After them each unit goes on alone at the long plan's prices, which is how a
+start that pays off tomorrow gets its due.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.fleet import Fleet, Units, start_after
-from solver.inputs import Demand, Forecast
-from solver.jit import inner, kernel
-from solver.period.needs import needs_of
-from solver.period.options import Needs, Options
-from solver.results import FREE
-from solver.settings import AT_ONCE, LINEAR, Rules
-from solver.state import ON, RAMPING_UP, State
-from solver.steer.forecast import net_demand
+from solver.decomposition.master.column_generation import Relaxation
+from solver.decomposition.search.optimise import Start, optimise
+from solver.decomposition.search.state import Aim, Clock
+from solver.fleet import Fleet
+from solver.inputs import Overrides
+from solver.plan.assemble import Dispatch, assemble, read_dispatch
+from solver.plan.instance import Beyond, Instance, set_up
+from solver.plan.job import row_prices
+from solver.plan.problem.series import Series
+from solver.plan.result import Plan
+from solver.state import ON, State
+from solver.steer.forecast import step_means, whole_hour
 from solver.steer.guide import Guide
-from solver.trajectory import lead_periods, rise_minutes, whole_periods
+from solver.steer.intervals import tail_edges
 
-RESERVE_MINUTES = 60.0  # reserve is what can be delivered within a plan's hourly step
-# A plan meets an hour's mean demand. Looking further ahead than half of it would overrule every plan.
-WINDOW_MINUTES = RESERVE_MINUTES / 2
-KEPT_SHARE = 0.5
+GAP = 0.001
+PRECISION = 1e-4
+# At convex-hull prices the marginal units are indifferent, and only the long plan's rounding tells them
+# apart. So a unit earns this share of the typical price more where that plan has it on, and less elsewhere.
+PREMIUM_SHARE = 0.1
+EFFORT_SECONDS = 1.0  # counted: the search gives up after a twenty-fifth of this without a gain
+ROUNDS = 3
+SHARE = 0.01
 
 
-def near_term_needs(
+class NearTerm(NamedTuple):
+    plan: Plan
+    dispatch: Dispatch
+    prices: Floats  # by step, with the rows of `Guide.prices`
+    gap_usd: float
+    instance: Instance
+
+
+def plan_near_term(
     fleet: Fleet,
     state: State,
-    options: Options,
-    demand: Demand,
-    forecast: Forecast,
+    series: Series,
+    overrides: Overrides,
     guide: Guide,
     age_minutes: float,
-) -> Needs:
-    """The needs. Changes the options so that a unit counts only for what it can give within the hour."""
-    settings, renewables = fleet.settings, fleet.renewables
-    step = guide.edge_minutes[1:-1].searchsorted(age_minutes, side="right")
-    reserve = guide.reserve_mw[step] if forecast.reserve_mw is None else forecast.reserve_mw[0]
-    window = _count_near_term(fleet.units, settings.rules, state, options, float(reserve))
-    period = float(settings.period_minutes)
-    rise = _change(
-        net_demand(forecast, forecast.available_max_mw), forecast.step_minutes, period, window, 1.0
+    forecast_minutes: float,
+    hourly_reserve: bool,
+) -> NearTerm:
+    """Its work is counted and never timed, so the same input gives the same plan."""
+    ends, edges, long_prices = np.cumsum(series.step_minutes), guide.edge_minutes - age_minutes, guide.prices
+    middle = np.sort(np.abs(guide.energy_price))[len(guide.energy_price) // 2]
+    typical = float(max(middle, 0.3 * _typical_cost(fleet)))
+    tail = tail_edges(ends[-1], min(edges[-1], forecast_minutes), whole_hour(fleet))
+    on = step_means((guide.stage == ON)[~fleet.units.renewable], edges, tail)
+    premium = PREMIUM_SHARE * typical * (2.0 * on - 1.0)
+    beyond = Beyond(np.diff(tail), step_means(long_prices, edges, tail), premium, hourly_reserve)
+    instance = set_up(fleet, state, series, overrides, 1, beyond)
+
+    # A shortfall now is certain, and one later is not: the period's own counts as if it lasted an hour.
+    coupling, weight = instance.coupling, np.ones(len(ends))
+    weight[0] = max(60.0 / ends[0], 1.0)
+    weight = np.tile(weight, len(instance.kinds))
+    weighted = coupling._replace(lowest=weight * coupling.lowest, highest=weight * coupling.highest)
+
+    first = long_prices[:, np.searchsorted(edges[1:-1], ends - 0.5 * series.step_minutes)]
+    if (last := state.carried).prices.shape[0] == len(first) and len(last.end_minutes):
+        known = ends <= last.end_minutes[-1]
+        first[:, known] = [np.interp(ends[known], last.end_minutes, row) for row in last.prices]
+    start = Start(coupling.by_step(first[instance.kinds]), SHARE, ROUNDS)
+    scale = typical * float(np.abs(series.demand_mw - series.most_mw.sum(0)) @ series.step_minutes) / 60.0
+    aim = Aim(GAP, max(scale, 1.0), 1e-9 if instance.allowed.size <= 200 else PRECISION)
+    relaxation = Relaxation(instance.pricer, weighted, instance.allowed, typical)
+    outcome = optimise(relaxation, start, aim, Clock(0.0, np.inf, EFFORT_SECONDS))
+    dispatch = read_dispatch(fleet, series, instance, outcome)
+    prices = np.clip(outcome.prices, coupling.lowest, coupling.highest)
+    plan = assemble(fleet, series, instance, dispatch, -np.inf, prices, outcome.ending)
+    return NearTerm(
+        plan, dispatch, row_prices(fleet, plan), max(outcome.value - outcome.bound, 0.0), instance
     )
-    fall = _change(
-        net_demand(forecast, forecast.available_min_mw), forecast.step_minutes, period, window, -1.0
+
+
+def _typical_cost(fleet: Fleet) -> float:
+    """In $/MWh, of the thermal units at full output."""
+    units = fleet.units
+    return (
+        float(
+            np.abs(units.point_usd[units.point_at[1:] - 1]).sum()
+            / max(units.p_max_mw[~units.renewable].sum(), 1e-9)
+        )
+        or 1.0
     )
-    net = demand.demand_mw - options.high_mw[renewables].sum()
-    # No stop may eat into the plan's reserve. But the reserve is there to be drawn on: the next plan refills
-    # it at least cost, and a period starts whatever is quickest only once part of it is gone.
-    whole = min(net, guide.net_demand_mw[step]) + reserve
-    peak = max(min(whole, options.peak_mw[options.inside].sum()), net + rise + KEPT_SHARE * reserve)
-    trough = (
-        demand.demand_mw - options.low_mw[renewables].sum() - fall - settings.trough_sigmas * demand.sigma_mw
-    )
-    return needs_of(settings, demand.demand_mw, peak, np.inf if settings.model == "basic" else trough, False)
-
-
-@kernel
-def _count_near_term(units: Units, rules: Rules, state: State, options: Options, reserve_mw: float) -> float:
-    """Returns the minutes within which idle units as large as the reserve could be on."""
-    period = rules.period_minutes
-    hour, longest = int(RESERVE_MINUTES // period), int(WINDOW_MINUTES // period)
-    idle = np.zeros(longest + 1)
-    for i in range(len(units.p_max_mw)):
-        if units.renewable[i] or (options.held_by[i] != FREE and not options.inside[i]):
-            continue
-        lead, rising = _periods_to_go(units, rules, state, options, i)
-        if lead >= hour and lead > 0.0:
-            share = max(0.0, 1.0 - (lead - hour) / rising)
-            reach = units.p_min_mw[i] * (share if rules.trajectory == LINEAR else share * share)
-            options.peak_mw[i] = options.trough_mw[i] = reach
-        elif rules.ramps:
-            reach, left = options.high_mw[i] if lead == 0.0 else units.p_min_mw[i], hour - max(lead, 1.0)
-            reach += units.ramp_up_mw_per_min[i] * period * left if left > 0.0 else 0.0
-            options.peak_mw[i] = min(options.peak_mw[i], reach)
-        if lead <= longest and not options.was_in[i]:
-            idle[int(lead)] += options.peak_mw[i]
-    total = 0.0
-    for periods in range(longest):
-        total += idle[periods]
-        if total >= reserve_mw and total > 0.0:
-            return periods * period
-    return 0.0 if rules.trajectory == AT_ONCE else longest * period
-
-
-@inner
-def _periods_to_go(units: Units, rules: Rules, state: State, options: Options, i: int) -> tuple[float, float]:
-    """Until the unit is `on`, if it is in from now; and the whole length of its `ramping_up`."""
-    if options.in_stage[i] == ON:
-        return 0.0, 1.0
-    prepare, spent = state.prepare_minutes[i], options.minutes[i]
-    if not options.was_in[i]:
-        prepare, spent = units.start_prepare_minutes[start_after(units, i, spent)], 0.0
-    rise = rise_minutes(units, rules, i, prepare)
-    if options.in_stage[i] == RAMPING_UP:
-        return whole_periods(rules, rise - spent), whole_periods(rules, rise)
-    return lead_periods(units, rules, i, prepare - spent), whole_periods(rules, rise)
-
-
-@kernel
-def _change(mw: Floats, step_minutes: Floats, period: float, window: float, sign: float) -> float:
-    """The largest rise (sign 1) or fall (-1) from this period on, along a line through the steps' middles."""
-    if window == 0.0 or len(mw) == 1:
-        return 0.0
-    t, middle, now, most = 0, 0.5 * step_minutes[0], 0.0, 0.0
-    for k in range(int(window / period + 0.5) + 1):
-        minutes = (k + 0.5) * period
-        while t + 2 < len(mw) and minutes > middle + 0.5 * (step_minutes[t] + step_minutes[t + 1]):
-            middle += 0.5 * (step_minutes[t] + step_minutes[t + 1])
-            t += 1
-        share = min((minutes - middle) / (0.5 * (step_minutes[t] + step_minutes[t + 1])), 1.0)
-        value = mw[t] + share * (mw[t + 1] - mw[t])
-        now = value if k == 0 else now
-        most = max(most, sign * (value - now))
-    return most

@@ -7,47 +7,50 @@ min(cap, Pprev + ru) - P, and its first term is booked with the step before, so 
   last     a step before a stop                     first   a run begins here
   rest     the sum of `middle` from here            stop    it stops here;   off   it is off from here
 
-For a unit whose ramps never bind, the bounds are exact.
+They leave out, too, the offline reserve that a unit forgoes in its minimum down time. Otherwise they are
+exact for a unit whose ramps never bind.
 """
 
 import numpy as np
 
-from solver.jit import inner, leaf
-from solver.plan.pricing.curve import evaluate, lowest
-from solver.plan.pricing.trajectories import list_falls, passing_price, rising_mw, way_up
-from solver.plan.problem.records import (
+from solver.decomposition.curve import evaluate, lowest
+from solver.decomposition.records import (
     CUT,
     MAY_LAND,
     MAY_OFF,
     MAY_ON,
     MAY_PASS,
     MAY_START,
-    AllowedStates,
     Record,
     Records,
 )
+from solver.jit import inner, leaf
+from solver.plan.pricing.trajectories import list_falls, passing_price, way_up, way_up_mw
 from solver.settings import AT_ONCE
 
 
 @inner
-def rough_bound(unit: Record, allowed: AllowedStates, steps: Records) -> float:
+def rough_bound(unit: Record, steps: Records) -> float:
     """Were the unit free of every timer and ramp, at its least price. This settles the idle units."""
     if unit.least_price == -np.inf:
         return -np.inf
     on, off = (0.0, np.inf) if unit.origin_on else (np.inf, 0.0)
-    for t in range(unit.origin, len(allowed)):
-        loss = unit.least_price * steps[t].hours - steps[t].energy
-        running = min(loss * unit.p_max, loss * unit.p_min - steps[t].reserve * (unit.p_max - unit.p_min))
-        running = running if allowed[t] & MAY_ON else np.inf
-        if unit.trajectory != AT_ONCE and allowed[t] & (MAY_PASS | MAY_LAND):
+    span = unit.p_max - unit.p_min
+    for t in range(unit.origin, len(steps) - 1):
+        step = steps[t]
+        loss = unit.least_price * step.hours - step.energy
+        running = min(loss * unit.p_max - step.down_price * span, loss * unit.p_min - step.up_price * span)
+        running = running if step.allowed & MAY_ON else np.inf
+        if unit.trajectory != AT_ONCE and step.allowed & (MAY_PASS | MAY_LAND):
             running = min(running, 0.0, loss * unit.p_max)
-        on, off = min(on, off + unit.least_start) + running, min(on, off) if allowed[t] & MAY_OFF else np.inf
+        running += min(on, off + unit.least_start) + step.idle
+        on, off = running, min(on, off) if step.allowed & MAY_OFF else np.inf
     return min(on, off)
 
 
 @leaf
 def bound_cost_to_go(
-    unit: Record, cost: Records, starts: Records, steps: Records, rises: Records, falls: Records
+    unit: Record, costs: Records, starts: Records, steps: Records, rises: Records, falls: Records
 ) -> None:
     horizon = len(steps) - 1
     end = steps[horizon]
@@ -67,7 +70,7 @@ def bound_cost_to_go(
         while u > t and steps[u].begin - step.begin >= unit.min_up:
             u -= 1
         step.may_end = u
-        _bound_running(unit, cost, steps, t)
+        _bound_running(unit, costs[step.piece : step.piece_end], steps, t)
         _bound_starts(unit, starts, steps, t, rises)
         step.off = _bound_off(len(starts), steps, t, rises)
         step.fall, step.stop = count, np.inf
@@ -139,9 +142,9 @@ def _bound_starts(unit: Record, starts: Records, steps: Records, t: int, rises: 
         rising, rise.on = way_up(unit, start, steps, t)
         rise.value = start.cost if step.allowed & MAY_START and step.no_pass >= rise.on else np.inf
         if rise.value + steps[rise.on].first < np.inf:
-            for s in range(rising, rise.on):
-                mw = rising_mw(unit, start.rise, steps[s].begin - steps[rising].begin, steps[s].minutes)
-                rise.value += mw * passing_price(unit, steps[s])
+            for s in range(t, rise.on):
+                mw = way_up_mw(unit, start, steps, t, rising, rise.on, s)
+                rise.value += mw * passing_price(unit, steps[s]) + steps[s].idle
         rise.bound = rise.value + steps[rise.on].first
         rise.least = min(rise.bound, later.least) if step.allowed & MAY_OFF else rise.bound
         wait, ready = max(unit.min_down, start.after), later.ready

@@ -6,20 +6,18 @@ dropped once its value and the cost to go cannot beat the limit, or another is a
 
 import numpy as np
 
+from solver.decomposition.curve import advance, lowest, never_above, pay_reserve, put
+from solver.decomposition.records import CUT, Record, Records, Work
 from solver.jit import inner, leaf
 from solver.plan.pricing.cost_to_go import reserve_forgone, staying_on
-from solver.plan.pricing.curve import advance, lowest, never_above, pay_reserve, put
 from solver.plan.pricing.restarts import begin_history, started_no_later, wait_and_start, worth
-from solver.plan.problem.records import CUT, Record, Records, Work
 
 _SCRATCH_SLOTS = 2
 _NEIGHBOURS = 6  # runs that began far apart seldom dominate each other
 
 
 @leaf
-def search(
-    unit: Record, cost: Records, starts: Records, earlier: np.ndarray, work: Work, limit: float
-) -> None:
+def search(unit: Record, starts: Records, earlier: np.ndarray, work: Work, limit: float) -> None:
     """Leaves in the tally the best schedule below `limit`, if there is one, and a bound on all the others."""
     steps, tally = work.steps, work.tally[0]
     tally.limit, tally.floor, tally.best = limit, np.inf, -1
@@ -35,7 +33,7 @@ def search(
                 _admit(work, run, unit.p_min, steps[t].may_end, work.runs[run].value + steps[t].first)
             run = work.runs[run].next
         for k in range(tally.labels):
-            _take_step(unit, cost, starts, work, work.labels[k], t)
+            _take_step(unit, starts, work, work.labels[k], t)
         if tally.labels > 1 or (tally.labels == 1 and work.labels[0].size == 0):
             _thin_out(work, t)
 
@@ -77,10 +75,11 @@ def _admit(work: Work, run: int, mw: float, may_end: int, estimate: float) -> No
 
 
 @inner
-def _take_step(unit: Record, cost: Records, starts: Records, work: Work, label: Record, t: int) -> None:
+def _take_step(unit: Record, starts: Records, work: Work, label: Record, t: int) -> None:
     """Ends the run with step t if that is worth it, and carries it through step t if that is."""
     steps, curves, tally = work.steps, work.curves, work.tally[0]
     step, curve, spare = steps[t], curves[label.slot][: label.size], curves[0]
+    cost = work.costs[step.piece : step.piece_end]
     cap = min(step.cap, unit.start_limit) if label.trail < 0 and label.run > 0 else step.cap
     before = spare[: pay_reserve(curve, step.reserve, cap, step.up, spare)]
     best_mw, least = lowest(before, 0.0, 0.0, np.inf)

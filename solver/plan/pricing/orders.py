@@ -7,8 +7,7 @@ first and then by step, each only if the unit is left a schedule. What is grante
 import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
-from solver.plan.pricing.pricer import Pricer
-from solver.plan.problem.records import (
+from solver.decomposition.records import (
     ANYTHING,
     CUT,
     MAY_LAND,
@@ -17,23 +16,29 @@ from solver.plan.problem.records import (
     MAY_PASS,
     MAY_START,
     MAY_STOP,
+    NO_AWARD,
     STAGE_BITS,
     AllowedStates,
+    Problem,
 )
+from solver.decomposition.reserve import NO_PRODUCTS
+from solver.plan.pricing.pricer import Pricer
 from solver.plan.problem.windows import Windows
 from solver.state import ON
 
 _PULL = 1e12  # $/MW: a price that outweighs every cost
 
 
-def allowed_states(pricer: Pricer, must_run: Flags, rows: Ints, windows: Windows) -> AllowedStates:
+def allowed_states(problem: Problem, must_run: Flags, rows: Ints, windows: Windows) -> AllowedStates:
     """`must_run` and `rows` are by thermal unit. Narrows the problem's output limits too."""
-    units = pricer.problem.units
+    units = problem.units
     allowed = np.full((len(units), windows.outage.shape[1]), ANYTHING, np.uint8)
     plain = must_run & (units["origin_on"] > 0) & (rows == 0)
     allowed[plain] = MAY_ON
-    for j in np.flatnonzero((must_run & ~plain) | (rows > 0)):
-        _Orders(pricer, allowed, int(j)).grant(bool(must_run[j]), windows, rows[j])
+    if ordered := np.flatnonzero((must_run & ~plain) | (rows > 0)).tolist():
+        pricer = Pricer(problem._replace(reserve=NO_PRODUCTS), 1)
+        for j in ordered:
+            _Orders(pricer, allowed, j).grant(bool(must_run[j]), windows, rows[j])
     return allowed
 
 
@@ -55,8 +60,9 @@ class _Orders:
         self.own[off] &= ~np.uint8(MAY_START)
         self.own[run] &= ~np.uint8(MAY_STOP)
         self.own[outage] = MAY_OFF | MAY_STOP | CUT
-        for t in np.flatnonzero(outage & ~np.append(False, outage[:-1])).tolist():
-            self._try_keeping(t, ANYTHING)
+        self.own[off | ~np.isnan(fixed)] |= NO_AWARD
+        onsets = np.flatnonzero(outage & ~np.append(False, outage[:-1])).tolist()
+        abrupt = [t for t in onsets if not self._try_keeping(t, ANYTHING)]
         wanted = np.where(off, MAY_OFF, np.where((run | always) & ~outage, MAY_ON, 0)) * self.free
         steps = np.flatnonzero(wanted)
         for k, t in enumerate(steps.tolist()):
@@ -68,6 +74,16 @@ class _Orders:
             self.free & (self.own & STAGE_BITS == MAY_ON) & (off | ~np.isnan(fixed))
         ).tolist():
             self._aim(t, 0.0 if off[t] else fixed[t])
+        for t in abrupt:
+            self._fall_before(t, outage)
+
+    def _fall_before(self, onset: int, outage: Flags) -> None:
+        """A unit that cannot stop before an outage comes as low as it can, so that less is lost at once."""
+        t = onset - 1
+        if t < self.unit["origin"] or outage[t] or not self._try_keeping(t, MAY_ON | ~STAGE_BITS):
+            return
+        if np.isfinite(self.unit["down_rate"]):
+            self._aim(t, 0.0)
 
     def _come_near(self, t: int, wanted: int) -> None:
         """A unit that cannot yet be on, or off, is at least on its way."""

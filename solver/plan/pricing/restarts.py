@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.arrays import DAY_MINUTES, MINUTE_TOLERANCE
+from solver.decomposition.records import Record, Records, Work
 from solver.jit import inner, leaf
-from solver.plan.problem.records import Record, Records, Work
 
 _DAY = DAY_MINUTES - MINUTE_TOLERANCE
 
@@ -47,35 +47,39 @@ def _starts_today(runs: Records, run: int, now: float) -> int:
 
 @leaf
 def wait_and_start(unit: Record, starts: Records, work: Work, pause: Record, since: float) -> None:
-    """Tries every start after a pause, which is a RUN with its value and what concerns its parent."""
+    """Tries every start after a pause, which is a RUN with its value and what concerns its parent.
+
+    The value grows by the offline reserve that the unit forgoes while it is not free to start.
+    """
     steps, rises, tally = work.steps, work.rises, work.tally[0]
-    horizon, kind = len(steps) - 1, 0
+    horizon, kind, value = len(steps) - 1, 0, pause.value
     for t in range(pause.off, steps[pause.off].no_off + 1):
         now = steps[t].begin
         if now - since < unit.min_down and t < horizon:
+            value += steps[t].idle
             continue
         while kind + 1 < len(starts) and starts[kind + 1].after <= now - since:
             kind += 1
         least = np.inf
         for k in range(kind, len(starts)):
             least = min(least, rises[t, k].least)
-        if not worth(tally, pause.value + least):
+        if not worth(tally, value + least):
             return
         rise = rises[t, kind]
-        if not worth(tally, pause.value + rise.bound):
-            continue
+        promising = worth(tally, value + rise.bound)
         if (
-            t < horizon
+            (promising or steps[t].idle > 0.0)
+            and t < horizon
             and unit.max_starts < np.inf
             and _starts_today(work.runs, pause.parent, now) >= unit.max_starts
         ):
-            tally.blocked = True
-        elif tally.runs + 2 >= len(work.runs):
-            tally.floor = min(tally.floor, pause.value + rise.bound)
-        else:
+            tally.blocked, value = True, value + steps[t].idle
+        elif promising and tally.runs + 2 >= len(work.runs):
+            tally.floor = min(tally.floor, value + rise.bound)
+        elif promising:
             work.runs[tally.runs] = pause
             run = work.runs[tally.runs]
-            run.value += rise.value
+            run.value = value + rise.value
             run.time, run.start, run.on, run.kind = now, t, rise.on, kind
             _arrive(steps[rise.on], work.runs, tally, rise.on == horizon)
 

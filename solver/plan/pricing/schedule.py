@@ -1,19 +1,18 @@
 """One unit's schedule: its limits by step, its outputs from a finished search, its reserve and its cost."""
 
 from solver.arrays import MW_TOLERANCE, Codes, Floats
+from solver.decomposition.curve import evaluate
+from solver.decomposition.records import CUT, LANDING, Problem, Record, Records, Work
 from solver.jit import inner, leaf
-from solver.plan.pricing.curve import evaluate
-from solver.plan.pricing.trajectories import rising_mw, way_up
-from solver.plan.problem.records import CUT, LANDING, AllowedStates, Problem, Record, Records, Work
+from solver.plan.pricing.trajectories import way_up, way_up_mw
 from solver.state import OFF, ON, PREPARING, RAMPING_DOWN, RAMPING_UP
 
 
 @inner
-def lay_out(problem: Problem, unit: Record, allowed: AllowedStates, steps: Records) -> None:
+def lay_out(problem: Problem, unit: Record, steps: Records) -> None:
     span, low, high = unit.p_max - unit.p_min, problem.low_mw[unit.limits], problem.high_mw[unit.limits]
-    for t in range(len(allowed) - 1, -1, -1):
+    for t in range(len(steps) - 2, -1, -1):
         step, following = steps[t], steps[t + 1]
-        step.allowed = allowed[t]
         step.up, step.down = min(span, unit.up_rate * step.minutes), min(span, unit.down_rate * step.minutes)
         step.low, step.cap = max(unit.p_min, low[t]), min(unit.p_max, high[t])
         step.last_cap = step.last_high = step.cap
@@ -30,10 +29,9 @@ def trace(unit: Record, starts: Records, work: Work, stage: Codes, power: Floats
     while index > 0:
         run = work.runs[index]
         rising, _ = way_up(unit, starts[run.kind], steps, run.start)
-        stage[run.start : rising] = PREPARING
-        for t in range(rising, run.on):
-            elapsed = steps[t].begin - steps[rising].begin
-            stage[t], power[t] = RAMPING_UP, rising_mw(unit, starts[run.kind].rise, elapsed, steps[t].minutes)
+        for t in range(run.start, run.on):
+            stage[t] = PREPARING if t < rising else RAMPING_UP
+            power[t] = way_up_mw(unit, starts[run.kind], steps, run.start, rising, run.on, t)
         mw = run.last_mw
         for t in range(run.stop, run.off):
             mw -= unit.down_rate * steps[t].minutes
@@ -50,7 +48,8 @@ def trace(unit: Record, starts: Records, work: Work, stage: Codes, power: Floats
 def account(
     unit: Record, cost: Records, starts: Records, steps: Records, stage: Codes, supply: Floats
 ) -> tuple[float, float, float]:
-    """Fills in all the reserve that the outputs leave, and returns the running, start and stop costs."""
+    """Fills in all the reserve without a name that the outputs leave, and returns the running, start and stop
+    costs."""
     horizon = len(stage)
     running = starting = stopping = 0.0
     was, previous, since = ON if unit.origin_on else OFF, unit.origin_mw, unit.since

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver.arrays import MW_TOLERANCE
+from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE
+from solver.decomposition.records import CUT, MAY_LAND, MAY_PASS, MAY_STOP, Record, Records
 from solver.jit import inner, leaf
-from solver.plan.problem.records import CUT, MAY_LAND, MAY_PASS, MAY_STOP, Record, Records
 from solver.settings import AT_ONCE, LINEAR, QUADRATIC
 
 _CLEAR_OF_ZERO_MW = 3 * MW_TOLERANCE  # an output on the way down is 0, or plainly not
@@ -32,9 +32,35 @@ def way_up(unit: Record, start: Record, steps: Records, t: int) -> tuple[int, in
     """The first steps of `ramping_up` and of `on`, after a start in step t."""
     if unit.trajectory == AT_ONCE:
         return t, t
+    if unit.period > 0.0:
+        prepare, rise = _whole_stages(unit, start)
+        return t, reach(steps, t, prepare + rise - MINUTE_TOLERANCE)
     if unit.trajectory == LINEAR:
         t = reach(steps, t, start.prepare)
     return t, reach(steps, t, start.rise)
+
+
+@inner
+def way_up_mw(unit: Record, start: Record, steps: Records, t: int, rising: int, on: int, s: int) -> float:
+    """The output in step s of that way up.
+
+    Timed in periods, the start is as late in step t as still has the unit `on` by that step. If the unit
+    arrives earlier all the same, it waits at its minimum.
+    """
+    if unit.period == 0.0:
+        elapsed = steps[s].begin - steps[rising].begin
+        return rising_mw(unit, start.rise, elapsed, steps[s].minutes) if s >= rising else 0.0
+    prepare, rise = _whole_stages(unit, start)
+    began = max(steps[t].begin, min(steps[on].begin - prepare - rise, steps[t + 1].begin - unit.period))
+    share = min(max((steps[s + 1].begin - began - prepare) / rise, 0.0), 1.0)
+    return unit.p_min * (share * share if unit.trajectory == QUADRATIC else share)
+
+
+@inner
+def _whole_stages(unit: Record, start: Record) -> tuple[float, float]:
+    """The minutes of `preparing` and of `ramping_up`, in whole periods."""
+    prepare = np.ceil(start.prepare / unit.period) if unit.trajectory == LINEAR else 0.0
+    return prepare * unit.period, np.ceil(start.rise / unit.period) * unit.period
 
 
 @inner
@@ -55,7 +81,7 @@ def list_falls(unit: Record, steps: Records, t: int, falls: Records, count: int)
     highest = min(unit.p_max, unit.stop_limit, unit.p_min + unit.down_rate * step.minutes)
     low, fallen, value, slope = unit.p_min, 0.0, unit.stop_cost, 0.0
     while unit.trajectory != AT_ONCE and t < horizon and not steps[t].allowed & CUT:
-        fallen += unit.down_rate * steps[t].minutes
+        fallen, value = fallen + unit.down_rate * steps[t].minutes, value + steps[t].idle
         if unit.p_min <= fallen + MW_TOLERANCE:
             _put_fall(falls[count], low, min(highest, max(fallen, low)), value, slope, t + 1)
             count += 1 if steps[t].allowed & MAY_LAND else 0

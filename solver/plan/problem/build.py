@@ -1,16 +1,22 @@
 """From a fleet, its state and its overrides to the planner's records. Only this step knows the model."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from solver.arrays import MINUTE_TOLERANCE, Floats, Ints
+from solver.decomposition import records
+from solver.decomposition.curve import cost_pieces
+from solver.decomposition.records import Problem, Records, duration
+from solver.decomposition.reserve import reserve_records
 from solver.fleet import Fleet, Units
-from solver.plan.problem import records
-from solver.plan.problem.records import Problem, Records, duration
 from solver.plan.problem.windows import Windows
+from solver.products import Products
 from solver.settings import AT_ONCE, QUADRATIC, Rules
 from solver.state import ON, State
+
+_CONSTANT: WeakKeyDictionary[Fleet, tuple[Records, Records, Records]] = WeakKeyDictionary()
 
 
 class _Earlier(NamedTuple):
@@ -18,29 +24,47 @@ class _Earlier(NamedTuple):
     at: Ints
 
 
-def build_problem(fleet: Fleet, state: State, begin: Floats, windows: Windows) -> Problem:
+def build_problem(
+    fleet: Fleet, state: State, begin: Floats, windows: Windows, products: Products | None, in_periods: bool
+) -> Problem:
     """With every unit free from step 0; pricing.lead_in moves the origins of those that are not."""
     units, rules = fleet.units, fleet.settings.rules
     thermal = np.flatnonzero(~units.renewable)
     earlier = _earlier_starts(state, len(fleet))
-    table = _unit_records(units, rules, state, np.diff(begin).min())
-    table["earlier"], table["earlier_end"] = earlier.at[:-1], earlier.at[1:]
-    table = table[thermal]
+    constant, pieces, starts = _constant_records(fleet)
+    table = constant.copy()
+    slowest = np.minimum(table["up_rate"], table["down_rate"])
+    table["unramped"] = slowest * np.diff(begin).min() >= table["p_max"] - table["p_min"]
+    table["origin_on"], table["since"] = state.stage[thermal] == ON, -state.minutes[thermal]
+    table["origin_mw"] = np.clip(state.power_mw, units.p_min_mw, units.p_max_mw)[thermal]
+    table["earlier"], table["earlier_end"] = earlier.at[thermal], earlier.at[thermal + 1]
+    table["period"] = rules.period_minutes if in_periods else 0.0
     limited = np.flatnonzero(windows.touched[thermal])
     table["limits"][limited] = np.arange(1, len(limited) + 1)
     high = np.vstack((np.full(len(begin) - 1, np.inf), windows.cap_mw[windows.row[thermal[limited]]]))
     return Problem(
         table,
-        _pieces(units),
-        _starts(units, rules),
+        pieces,
+        starts,
         earlier.times,
         begin,
         np.zeros_like(high),
         high,
+        reserve_records(fleet, products, thermal),
+        records.NO_TAIL,
     )
 
 
-def _unit_records(units: Units, rules: Rules, state: State, shortest_minutes: float) -> Records:
+def _constant_records(fleet: Fleet) -> tuple[Records, Records, Records]:
+    """The thermal units, the pieces and the starts, as far as no state or step changes them."""
+    if (known := _CONSTANT.get(fleet)) is None:
+        units, rules = fleet.units, fleet.settings.rules
+        known = _unit_records(units, rules)[~units.renewable], cost_pieces(units), _starts(units, rules)
+        _CONSTANT[fleet] = known
+    return known
+
+
+def _unit_records(units: Units, rules: Rules) -> Records:
     table = np.zeros(len(units.p_max_mw), records.UNIT)
     stepped = rules.ramps and rules.trajectory == AT_ONCE
     table["p_min"], table["p_max"], table["stop_cost"] = units.p_min_mw, units.p_max_mw, units.stop_cost_usd
@@ -56,10 +80,6 @@ def _unit_records(units: Units, rules: Rules, state: State, shortest_minutes: fl
     table["least_price"] = np.where(units.stop_cost_usd >= 0.0, _least_prices(units), -np.inf)
     table["least_start"] = np.minimum.reduceat(units.start_cost_usd, units.start_at[:-1])
     table["trajectory"] = rules.trajectory
-    slowest = np.minimum(table["up_rate"], table["down_rate"])
-    table["unramped"] = slowest * shortest_minutes >= units.p_max_mw - units.p_min_mw
-    table["origin_on"], table["since"] = state.stage == ON, -state.minutes
-    table["origin_mw"] = np.clip(state.power_mw, units.p_min_mw, units.p_max_mw)
     table["piece"], table["piece_end"] = units.point_at[:-1], units.point_at[1:]
     table["start"], table["start_end"] = units.start_at[:-1], units.start_at[1:]
     return table
@@ -75,13 +95,6 @@ def _least_prices(units: Units) -> Floats:
     inside = (a > 0.0) & (c >= a * units.p_min_mw**2) & (c <= a * units.p_max_mw**2)
     least = np.where(inside, b + 2.0 * np.sqrt(np.abs(a * c)), np.minimum.reduceat(ratio, first))
     return np.where(units.p_max_mw > 0.0, least, -np.inf)
-
-
-def _pieces(units: Units) -> Records:
-    pieces = np.zeros(len(units.point_mw), records.PIECE)
-    pieces["mw"], pieces["usd"], pieces["slope"] = units.point_mw, units.point_usd, units.point_slope
-    pieces["curvature"] = np.repeat(units.curvature, np.diff(units.point_at))
-    return pieces
 
 
 def _starts(units: Units, rules: Rules) -> Records:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.decomposition.reserve import required_mw
 from solver.fleet import Fleet
-from solver.inputs import Forecast
+from solver.inputs import NO_OVERRIDES, Forecast, Overrides
+from solver.plan.problem.windows import tabulate
 
 
 class Series(NamedTuple):
@@ -15,6 +17,7 @@ class Series(NamedTuple):
     reserve_mw: Floats
     least_mw: Floats  # a row for each renewable
     most_mw: Floats
+    required_mw: Floats  # a row for each product
 
     def at(self, steps: Ints) -> "Series":
         return Series(*(values[..., steps] for values in self))
@@ -26,19 +29,17 @@ class Series(NamedTuple):
         return Series(minutes, *(total / minutes for total in sums))
 
 
-def complete(fleet: Fleet, forecast: Forecast) -> Series:
+def complete(fleet: Fleet, forecast: Forecast, overrides: Overrides = NO_OVERRIDES) -> Series:
     """Raises ValueError for arrays that make no sense."""
     steps, renewables = np.size(forecast.demand_mw), len(fleet.renewables)
-    none, reserve = (
-        np.zeros((renewables, steps)),
-        np.full(steps, _default_reserve_mw(fleet, forecast.sigma_mw)),
-    )
+    none = np.zeros((renewables, steps))
     given = forecast.reserve_mw, forecast.available_min_mw, forecast.available_max_mw
-    filled = (default if mw is None else mw for mw, default in zip(given, (reserve, none, none), strict=True))
-    series = Series(
-        *(np.array(values, np.float64) for values in (forecast.step_minutes, forecast.demand_mw, *filled))
+    filled = (
+        zero if mw is None else mw for mw, zero in zip(given, (np.zeros(steps), none, none), strict=True)
     )
-    if not steps or [values.shape for values in series] != [(steps,)] * 3 + [none.shape] * 2:
+    arrays = (np.array(values, np.float64) for values in (forecast.step_minutes, forecast.demand_mw, *filled))
+    series = Series._make((*arrays, required_mw(fleet, forecast.reserves_mw, steps)))
+    if not steps or [values.shape for values in series[:-1]] != [(steps,)] * 3 + [none.shape] * 2:
         raise ValueError(
             "a forecast needs at least one step, and for each a length, a demand, any reserve, "
             f"and any availability of its {renewables} renewables"
@@ -49,11 +50,22 @@ def complete(fleet: Fleet, forecast: Forecast) -> Series:
         raise ValueError("a step must be longer than 0 minutes, and its reserve at least 0")
     if np.any((series.least_mw < 0.0) | (series.least_mw > series.most_mw)):
         raise ValueError("availability needs 0 ≤ available_min_mw ≤ available_max_mw")
-    return series
-
-
-def _default_reserve_mw(fleet: Fleet, sigma_mw: float) -> float:
-    largest = np.max(fleet.units.p_max_mw[~fleet.units.renewable], initial=0.0)
-    return float(
-        fleet.settings.peak_sigmas * sigma_mw + (largest if fleet.settings.cover_largest_unit else 0.0)
+    if forecast.reserve_mw is not None:
+        return series
+    return series._replace(
+        reserve_mw=default_reserve_mw(fleet, forecast.sigma_mw, series.step_minutes, overrides)
     )
+
+
+def default_reserve_mw(fleet: Fleet, sigma_mw: float, step_minutes: Floats, overrides: Overrides) -> Floats:
+    """peak_sigmas·σ, and the largest unit that could run in each step. A fleet with products has none."""
+    if fleet.products:
+        return np.zeros(len(step_minutes))
+    margin = np.full(len(step_minutes), float(fleet.settings.peak_sigmas * sigma_mw))
+    if not fleet.settings.cover_largest_unit:
+        return margin
+    windows = tabulate(fleet, overrides, np.append(0.0, np.cumsum(step_minutes)))
+    size = np.zeros(len(windows.cap_mw))  # of the largest unit of each row
+    np.maximum.at(size, windows.row, np.where(fleet.units.renewable, 0.0, fleet.units.p_max_mw))
+    left = np.where(windows.outage | windows.must_off, 0.0, np.minimum(windows.cap_mw, size[:, None]))
+    return margin + left.max(axis=0)

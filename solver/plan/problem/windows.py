@@ -49,8 +49,10 @@ def tabulate(fleet: Fleet, overrides: Overrides, begin: Floats) -> Windows:
 
 def limit_renewables(fleet: Fleet, windows: Windows, least: Floats, most: Floats) -> tuple[Floats, Floats]:
     """Their availability under the overrides."""
-    rows = windows.row[fleet.renewables]
-    fixed = windows.fixed_mw[rows]
-    most = np.where((windows.outage | windows.must_off)[rows], 0.0, np.minimum(most, windows.cap_mw[rows]))
+    held = windows.row[fleet.renewables], slice(most.shape[1])
+    if not held[0].any():
+        return least, most
+    fixed = windows.fixed_mw[held]
+    most = np.where((windows.outage | windows.must_off)[held], 0.0, np.minimum(most, windows.cap_mw[held]))
     most = np.fmin(most, fixed)
     return np.where(np.isnan(fixed), np.minimum(least, most), most), most

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.plan_milp import Model
+from solver.decomposition.master.lp import Master
+from solver.decomposition.responses import blank_schedules
 from solver.plan.instance import set_up
-from solver.plan.master.lp import Master
-from solver.plan.pricing.pricer import blank_schedules
 from solver.plan.problem.series import complete
 from tests.pattern_milp import least
 from tests.plans import arrays, random_case
@@ -31,7 +31,7 @@ def test_warm_solves_reach_the_optimum(seed):
     rng, count, steps = np.random.default_rng(seed), 8, 6
     fleet, state, forecast, overrides = arrays(*random_case(rng, "runtime", count, steps))
     instance = set_up(fleet, state, complete(fleet, forecast), overrides, 1)
-    master, prices = Master(instance.pricer.problem, instance.coupling), np.zeros(2 * steps)
+    master, prices = Master(instance.pricer, instance.coupling), np.zeros(2 * steps)
     for attempt in range(12):
         schedules = blank_schedules(count, steps)
         # Few values make ties, and so degenerate pivots.
@@ -41,7 +41,7 @@ def test_warm_solves_reach_the_optimum(seed):
         schedules.cost[:] = rng.integers(4, size=count)
         master.add(np.arange(count), schedules)
         if attempt == 0:
-            master.basis.key[:count] = master.rows
+            master.basis.key[:] = master.rows
             master.restart()
         master.pool.barred[master.basis.key[rng.integers(count)]] = attempt % 3 == 2
         master.basis.age[0] += 10**6 * (attempt % 4 == 3)  # has the basis inverted afresh

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.decomposition.records import Basis, Pool
 from solver.jit import inner, kernel
-from solver.plan.problem.records import Basis, Pool
 
 _NOTHING = 1e-13
 

@@ -2,11 +2,20 @@
 
 import numpy as np
 
+from solver.decomposition.records import PIECE, Record, Records
+from solver.fleet import Units
 from solver.jit import inner, leaf
-from solver.plan.problem.records import Record, Records
 
 _NEAR_MW = 1e-9  # breakpoints this close are one
 _REACH_MW = 4e-7  # a limit that is missed by this much is met
+
+
+def cost_pieces(units: Units) -> Records:
+    """Every unit's running cost, in the order of the fleet's points."""
+    pieces = np.zeros(len(units.point_mw), PIECE)
+    pieces["mw"], pieces["usd"], pieces["slope"] = units.point_mw, units.point_usd, units.point_slope
+    pieces["curvature"] = np.repeat(units.curvature, np.diff(units.point_at))
+    return pieces
 
 
 @inner

@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.plan.search.branch import Tree
-from solver.plan.search.state import Node, Search
+from solver.decomposition.search.branch import Tree
+from solver.decomposition.search.state import Node, Search
 from solver.state import ON
 
 _FEW_UNITS = 20  # few enough for the whole tree to be worth a try
@@ -57,7 +57,7 @@ def improve(search: Search, root: Node, relaxed_on: Floats) -> None:
     """Until the gap is met, the time is up, the whole tree is searched, or a long stretch brings no gain."""
     rng = np.random.default_rng(0)
     parts = _Neighbourhoods(search, relaxed_on, rng)
-    centre = root.relaxed.centre._replace(box=0.1 * search.relaxation.typical)
+    centre = root.relaxed.centre._replace(box=0.1 * search.relaxation.typical[: len(root.relaxed.centre.box)])
     whole = Tree(search, search.allowed, centre) if len(search.size) <= _FEW_UNITS else None
     mark, search.work_limit = search.value, search.work + _patience(search)
     while not search.over:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solver.plan.master.column_generation import StabilityCentre
-from solver.plan.problem.records import MAY_ON, AllowedStates
-from solver.plan.search.fractional import ACTIONS
-from solver.plan.search.state import Node, Search
+from solver.decomposition.master.column_generation import StabilityCentre
+from solver.decomposition.records import MAY_ON, AllowedStates
+from solver.decomposition.search.fractional import ACTIONS
+from solver.decomposition.search.state import Node, Search
 
 _ROUND_UP_WEIGHT = 0.25
 _SHUFFLE = 0.2  # of a unit's size, in choosing which to branch on
@@ -57,8 +57,9 @@ class Tree:
             at.mixed,
             key=lambda m: self._size[m.unit] * np.minimum(m.fractionality, 1.0 - m.fractionality).max(),
         )
-        prices = at.relaxed.centre.prices / self._search.relaxation.typical
-        dearness = 1.0 + 0.01 * np.minimum(np.abs(prices[: len(mixed.fractionality)]), 10.0)  # breaks ties
+        steps = len(mixed.fractionality)
+        prices = at.relaxed.centre.prices[:steps] / self._search.relaxation.typical[:steps]
+        dearness = 1.0 + 0.01 * np.minimum(np.abs(prices), 10.0)  # breaks ties
         t = int(np.argmax(np.minimum(mixed.fractionality, 1.0 - mixed.fractionality) * dearness))
         same = at.allowed.copy() if self._exact else self._search.hold_peers(at, [mixed], [np.array([t])])
         other, bit = same.copy(), mixed.patterns[0, t]

@@ -3,75 +3,59 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.arrays import Floats
-from solver.plan.instance import Instance
-from solver.plan.master.column_generation import Relaxation, StabilityCentre
-from solver.plan.master.coupling import merit_prices
-from solver.plan.problem.records import Schedules
-from solver.plan.result import Ending, Progress
-from solver.plan.search.balance import rebalance
-from solver.plan.search.dive import dive
-from solver.plan.search.neighbourhoods import improve
-from solver.plan.search.state import Clock, Node, Search
-from solver.state import ON
+from solver.decomposition.master.column_generation import Relaxation, StabilityCentre
+from solver.decomposition.progress import Ending, Progress
+from solver.decomposition.records import Schedules
+from solver.decomposition.search.dive import dive
+from solver.decomposition.search.neighbourhoods import improve
+from solver.decomposition.search.state import Aim, Clock, Node, Search
 
 _SMALL = 500  # units times steps: so few that prices and outputs can be had to the last cent
 
 
+class Start(NamedTuple):
+    """Prices by coupling row to set out from, and the subgradient steps that better them."""
+
+    prices: Floats
+    share: float  # the first step, in typical prices
+    rounds: int
+
+
 class Outcome(NamedTuple):
     schedules: Schedules
+    blocks: Floats  # the supply of each
+    value: float
     bound: float
-    prices: Floats
+    prices: Floats  # by coupling row
     ending: Ending
 
 
 def optimise(
-    instance: Instance,
-    gap: float,
+    relaxation: Relaxation,
+    start: Start,
+    aim: Aim,
     clock: Clock,
-    first_prices: Floats | None,
-    progress: Callable[[Progress], None] | None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
-    """`first_prices` are in $/MWh."""
-    coupling = instance.coupling
-    prices, typical = merit_prices(instance.pricer.problem, coupling)
-    relaxation = Relaxation(instance.pricer, coupling, instance.allowed, typical)
-    search = Search(relaxation, gap, clock, progress)
-    if first_prices is None:
-        centre = relaxation.subgradient_warm_start(prices, 0.1, 30, clock.at(0.2))
-    else:
-        prices = coupling.by_step(first_prices)
-        centre = relaxation.subgradient_warm_start(prices, 0.02, 8, clock.at(0.2))
+    search = Search(relaxation, aim, clock, progress)
+    centre = relaxation.subgradient_warm_start(*start, clock.at(0.2))
     relaxation.master.restart()
     search.phase, search.bound, search.deadline = "relax", centre.bound, clock.at(0.5)
     root = _relax(search, centre)
-    relaxed_on = np.zeros(search.allowed.shape)
-    pool, mix = relaxation.master.pool, root.relaxed.mix
-    np.add.at(relaxed_on, pool.owner[mix.rows], mix.weights[:, None] * (pool.stage[mix.rows] == ON))
-    _round(search, root, relaxed_on)
+    _round(search, root, relaxation.master.share_on(root.relaxed.mix))
     _dispatch(search)
     assert search.incumbent is not None
-    met = search.report().value - search.bound <= search.gap_usd
+    value, prices = search.report().value, root.relaxed.centre.prices[: len(start.prices)]
+    met = value - search.bound <= search.gap_usd
     ending: Ending = "gap" if met else "time_limit" if clock.past(0.8) else "no_progress"
-    if ending == "time_limit":
-        rebalance(instance.pricer.problem, coupling, search.incumbent.schedules)
-    return Outcome(search.incumbent.schedules, search.bound, root.relaxed.centre.prices, ending)
-
-
-def prove(instance: Instance, prices: Floats, clock: Clock) -> tuple[float, Floats]:
-    """A bound and its prices, from good ones in $/MWh, without the master LP."""
-    coupling = instance.coupling
-    relaxation = Relaxation(
-        instance.pricer, coupling, instance.allowed, merit_prices(instance.pricer.problem, coupling)[1]
-    )
-    centre = relaxation.subgradient_warm_start(coupling.by_step(prices), 0.01, 60, clock.at(1.0))
-    return centre.bound, centre.prices
+    return Outcome(search.incumbent.schedules, search.incumbent.blocks, value, search.bound, prices, ending)
 
 
 def _tight_tolerance(search: Search, share: float) -> float:
     """A tolerance for prices and outputs."""
+    if search.aim.precision:
+        return search.aim.precision * search.scale
     return (
         1e-8 * search.scale
         if search.allowed.size <= _SMALL

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import MINUTE_TOLERANCE, Codes, Floats, Ints
+from solver.arrays import MINUTE_TOLERANCE, Codes, Flags, Floats, Ints
 
 Record = Any
 Records = NDArray[Any]
 AllowedStates = NDArray[np.uint8]
 
-# What a unit may do in a step. With CUT, an outage ends its run there, whatever its own rules.
-MAY_OFF, MAY_ON, MAY_PASS, MAY_LAND, MAY_START, MAY_STOP, CUT = 1, 2, 4, 8, 16, 32, 64
+# What a unit may do in a step. With CUT, an outage ends its run there, whatever its own rules. With
+# NO_AWARD it is under an order, and holds no reserve product.
+MAY_OFF, MAY_ON, MAY_PASS, MAY_LAND, MAY_START, MAY_STOP, CUT, NO_AWARD = 1, 2, 4, 8, 16, 32, 64, 128
 STAGE_BITS = MAY_OFF | MAY_ON | MAY_PASS | MAY_LAND
 ANYTHING = STAGE_BITS | MAY_START | MAY_STOP
 
@@ -36,20 +37,30 @@ PIECE = _record("mw usd slope curvature")
 START = _record("after cost prepare rise")  # `rise` is the length of ramping_up
 
 # The unit is free from step `origin` on. By then it has been on (at `origin_mw`), or off, from time `since`.
-# f(P) ≥ least_price·P throughout its range.
+# f(P) ≥ least_price·P throughout its range. With a `period`, its starts are timed in whole periods and not in
+# whole steps, and a step's output is that of its last period.
 UNIT = _record(
     "p_min p_max up_rate down_rate start_limit stop_limit min_up min_down max_starts stop_cost"
-    " trajectory_price since origin_mw least_price least_start",
+    " trajectory_price since origin_mw least_price least_start period",
     "trajectory origin origin_on unramped limits piece piece_end start start_end earlier earlier_end",
 )
 
+# What limits a unit's awards, in any model: its rates, and while it is off, its preparation and its reach.
+HOLDER = _record("p_min up_rate down_rate prepare offline_mw")
+
+PRODUCT = _record("response", "up offline")
+
+# Room for one unit's awards in one step. `order` lists the products by falling price.
+CLAIM = _record("price mw ramp", "order")
+
 # One unit's view of a step. `cap` limits output plus reserve, and `last_cap` does so before a stop. The
 # fields from `middle` on are the bounds of `pricing.cost_to_go`. `no_on` is the first step from here
-# in which the unit may not be on, and so on; a run that begins here may end with step `may_end`.
+# in which the unit may not be on, and so on; a run that begins here may end with step `may_end`. Its cost
+# curve, net of what awards earn, is `costs[piece:piece_end]`. `idle` is what it could earn by staying off.
 STEP = _record(
-    "begin minutes hours energy reserve up down low cap last_cap last_high"
+    "begin minutes hours energy reserve up down low cap last_cap last_high idle up_price down_price"
     " middle last rest on stop off first",
-    "allowed no_off no_on no_pass may_end fall fall_end arrival",
+    "allowed no_off no_on no_pass may_end fall fall_end arrival piece piece_end",
 )
 
 # A start of one kind in one step: its worth up to step `on`, the bound with all that follows, the least such
@@ -73,6 +84,35 @@ TRAIL = _record("mw", "previous")
 TALLY = _record("limit floor", "runs trails labels best blocked by_history")
 
 
+class Reserve(NamedTuple):
+    """The reserve products. With none, a plan's one kind of reserve is what a unit can add within a step."""
+
+    products: Records
+    counts: Floats  # [p, q] is 1 if an award of q counts toward p
+    eligible: Flags  # by unit and product
+    holders: Records
+
+
+class Tail(NamedTuple):
+    """Last steps that have no coupling rows: fixed prices value what the units do in them."""
+
+    allowed: AllowedStates
+    prices: Floats  # by service and step
+    premium: Floats  # by unit and step: added to the price of energy
+
+
+class Cuts(NamedTuple):
+    """The coupling rows that were added when they were found to be broken.
+
+    A schedule's entry in row r is factors[shape[r], its owner]·(supply[first[r]] + supply[second[r]]).
+    """
+
+    first: Ints
+    second: Ints  # -1 for none
+    shape: Ints
+    factors: Floats
+
+
 class Problem(NamedTuple):
     """The thermal units over the steps."""
 
@@ -83,6 +123,8 @@ class Problem(NamedTuple):
     begin: Floats  # of each step, and then the end
     low_mw: Floats  # row `unit.limits`, by step: what overrides leave of its range
     high_mw: Floats
+    reserve: Reserve
+    tail: Tail
 
 
 class Work(NamedTuple):
@@ -96,13 +138,26 @@ class Work(NamedTuple):
     trail: Records
     curves: Records
     tally: Records
+    costs: Records
+
+
+class Draft(NamedTuple):
+    """Room for one unit's prices, awards and schedule, the tail included."""
+
+    prices: Floats  # by service and step
+    claims: Records
+    stage: Codes
+    supply: Floats
 
 
 class Schedules(NamedTuple):
-    """A row for each schedule. Steps before the unit's origin are blank."""
+    """A row for each schedule. Steps before the unit's origin are blank.
+
+    A schedule supplies *services*: its output, and then what counts toward each kind of reserve.
+    """
 
     stage: Codes
-    supply: Floats  # the output of each step, then the reserve of each step
+    supply: Floats  # the first service in each step, then the second, and so on
     cost: Floats
 
 
@@ -136,6 +191,10 @@ class Basis(NamedTuple):
     weight: Floats
     inverse: Floats  # transposed
     age: Ints  # one entry: pivots since `inverse` was made afresh
+
+
+NO_CUTS = Cuts(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0)))
+NO_TAIL = Tail(np.zeros((0, 0), np.uint8), np.zeros((0, 0)), np.zeros((0, 0)))
 
 
 def duration(minutes: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Solves the master LP by the primal simplex method with generalised upper bounds (Dantzig and Van Slyke).
 
 Each owner's weights add up to 1. That row is never written down: the owner's key column takes what its other
-basic columns leave, so the basis has only the 2T rows that join the units, whatever the size of the fleet.
+basic columns leave, so the basis has only the rows that join the units, whatever the size of the fleet.
 The last owner, the slacks, has no such row. A plan takes thousands of warm solves of a few dozen pivots each,
 and a general LP solver would spend more on setting each one up.
 """
@@ -9,24 +9,26 @@ and a general LP solver would spend more on setting each one up.
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.decomposition.master.columns import gather, reduced_cost, subtract
+from solver.decomposition.master.inverse import Direction, express, list_places, pivot, refresh
+from solver.decomposition.master.pool import total_supply
+from solver.decomposition.records import Basis, Cuts, Pool
 from solver.jit import inner, kernel, leaf
-from solver.plan.master.columns import gather, reduced_cost, subtract
-from solver.plan.master.inverse import Direction, express, list_places, pivot, refresh
-from solver.plan.master.pool import total_supply
-from solver.plan.problem.records import Basis, Pool
 
 _PIVOT = 1e-9
 _SLIP = 1e-12  # a weight may go this far below 0, for the sake of a larger pivot
-_PIVOTS_TO_REFRESH = 2000
+PIVOTS_TO_REFRESH = 2000
 _CANDIDATES = 12  # columns that are compared for each pivot: more give fewer but dearer pivots
 
 
 @kernel
-def optimise(pool: Pool, basis: Basis, rhs: Floats, big_m: Floats, tolerance: float, prices: Floats) -> int:
+def optimise(
+    pool: Pool, cuts: Cuts, basis: Basis, rhs: Floats, big_m: Floats, tolerance: float, prices: Floats
+) -> int:
     """Moves the basis and the prices to the optimum. Returns the pivots, or -1 if the basis is unsound."""
     usable, waiting = np.empty(len(pool.cost) + 1, np.int64), np.empty(len(pool.cost), np.int64)
-    usable = usable[: gather(pool, basis, big_m, usable)]
-    rest = total_supply(pool, basis.key)
+    usable = usable[: gather(pool, cuts, basis, big_m, usable)]
+    rest = total_supply(pool, cuts, basis.key)
     for r in range(len(rest)):
         rest[r] = rhs[r] - rest[r]
     direction, rate = (
@@ -35,7 +37,7 @@ def optimise(pool: Pool, basis: Basis, rhs: Floats, big_m: Floats, tolerance: fl
     )
     pivots = 0
     while pivots < 200 * len(rhs) + 20 * len(usable):  # a guard against cycling
-        if basis.age[0] > _PIVOTS_TO_REFRESH and not refresh(pool, basis, direction):
+        if basis.age[0] > PIVOTS_TO_REFRESH and not refresh(pool, basis, direction):
             return -1
         count = _list_waiting(pool, basis, usable, waiting, tolerance, prices)
         if count == 0:
@@ -188,7 +190,7 @@ def _settle(pool: Pool, basis: Basis, rest: Floats) -> bool:
             for j in range(len(rest)):
                 basis.weight[j] += rest[r] * basis.inverse[r, j]
     if worst > 1e-6:
-        basis.age[0] += _PIVOTS_TO_REFRESH
+        basis.age[0] += PIVOTS_TO_REFRESH
     basis.left[:] = 1.0
     sound = worst < 1e-2
     for j in range(len(rest)):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.plan.problem.records import AllowedStates
-from solver.plan.search.fractional import Fractional
-from solver.plan.search.state import Node, Search
+from solver.decomposition.records import AllowedStates
+from solver.decomposition.search.fractional import Fractional
+from solver.decomposition.search.state import Node, Search
 
 _BATCH_SHARE = 1 / 3  # of the fractional units, fixed at once: more is quicker, and dearer
 _ROUND_UP_WEIGHT = 0.3  # too little capacity costs more than too much

@@ -3,12 +3,13 @@
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.decomposition.master.pool import cut_entry
+from solver.decomposition.records import Basis, Cuts, Pool
 from solver.jit import inner, leaf
-from solver.plan.problem.records import Basis, Pool
 
 
 @leaf
-def gather(pool: Pool, basis: Basis, big_m: Floats, usable: Ints) -> int:
+def gather(pool: Pool, cuts: Cuts, basis: Basis, big_m: Floats, usable: Ints) -> int:
     """Brings the differences up to date, and lists the columns that may enter. A barred one pays big-M."""
     for k in basis.column:
         pool.idle[k] = -1
@@ -19,7 +20,7 @@ def gather(pool: Pool, basis: Basis, big_m: Floats, usable: Ints) -> int:
         while k >= 0:
             if not pool.barred[k] or pool.idle[k] < 0 or k == key:
                 if pool.base[k] != pool.serial[key]:
-                    _differ(pool, k, key)
+                    _differ(pool, cuts, k, key)
                 pool.extra[k] = pool.cost[k] - pool.cost[key] + (big_m[i] if pool.barred[k] else 0.0)
                 usable[count] = k
                 count += not (pool.barred[k] or alone)
@@ -28,10 +29,13 @@ def gather(pool: Pool, basis: Basis, big_m: Floats, usable: Ints) -> int:
 
 
 @inner
-def _differ(pool: Pool, k: int, key: int) -> None:
-    size, square = 0, 0.0
-    for r in range(pool.supply.shape[1]):
-        entry = pool.supply[k, r] - pool.supply[key, r]
+def _differ(pool: Pool, cuts: Cuts, k: int, key: int) -> None:
+    size, square, width = 0, 0.0, pool.supply.shape[1]
+    for r in range(width + len(cuts.first) if k != key else 0):
+        if r < width:
+            entry = pool.supply[k, r] - pool.supply[key, r]
+        else:
+            entry = cut_entry(pool, cuts, r - width, k) - cut_entry(pool, cuts, r - width, key)
         if abs(entry) > 1e-11:
             pool.row[k, size], pool.entry[k, size] = r, entry
             size, square = size + 1, square + entry * entry

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Codes, Floats
-from solver.plan.master.column_generation import Relaxation, Relaxed, StabilityCentre
-from solver.plan.problem.records import BIT_OF_STAGE, AllowedStates, Schedules
-from solver.plan.result import Phase, Progress
-from solver.plan.search.fractional import ACTIONS, NO_CHANGE, Fractional, fractional_units
+from solver.decomposition.master.column_generation import Relaxation, Relaxed, StabilityCentre
+from solver.decomposition.progress import Phase, Progress
+from solver.decomposition.records import BIT_OF_STAGE, AllowedStates, Schedules
+from solver.decomposition.search.fractional import ACTIONS, NO_CHANGE, Fractional, fractional_units
 
 PEER_SHARE = 0.7  # a unit this large, or larger, could stand in for another
 
@@ -25,6 +25,15 @@ class Node(NamedTuple):
 class Incumbent(NamedTuple):
     relaxed: Relaxed
     schedules: Schedules
+    blocks: Floats  # the supply of each
+
+
+class Aim(NamedTuple):
+    """How near to the bound a search must come."""
+
+    gap: float
+    scale_usd: float = 0.0  # what the gap is a share of; 0 for the bound itself
+    precision: float = 0.0  # of prices and outputs, as such a share; 0 to suit the gap and the problem's size
 
 
 class Clock(NamedTuple):
@@ -51,13 +60,12 @@ class Clock(NamedTuple):
 
 class Search:
     def __init__(
-        self, relaxation: Relaxation, gap: float, clock: Clock, progress: Callable[[Progress], None] | None
+        self, relaxation: Relaxation, aim: Aim, clock: Clock, progress: Callable[[Progress], None] | None
     ) -> None:
-        self.relaxation, self.gap, self.clock = relaxation, gap, clock
+        self.relaxation, self.aim, self.clock = relaxation, aim, clock
         self.allowed = relaxation.allowed.copy()  # before any rounding
-        units = relaxation.pricer.problem.units
-        self.size: Floats = units["p_max"].copy()
-        before_origin = np.arange(self.allowed.shape[1]) < units["origin"][:, None]
+        self.size = relaxation.oracle.size_mw
+        before_origin = np.arange(self.allowed.shape[1]) < relaxation.oracle.origins[:, None]
         self._unfixed = np.where(before_origin, NO_CHANGE, ACTIONS)
         self.incumbent: Incumbent | None = None
         self.bound, self.deadline, self.nodes = -np.inf, clock.at(1.0), 0
@@ -67,11 +75,10 @@ class Search:
             relaxation.on_pass = lambda: progress(self.report())
 
     def report(self) -> Progress:
-        value = (
-            self.relaxation.coupling.value(self.incumbent.relaxed.mix.cost, self.incumbent.relaxed.mix.short)
-            if self.incumbent
-            else np.inf
-        )
+        value, relaxation = np.inf, self.relaxation
+        if self.incumbent:
+            mix = self.incumbent.relaxed.mix
+            value = relaxation.coupling.value(mix.cost, relaxation.short(mix))
         return Progress(self.phase, self.clock.elapsed, self.bound, value)
 
     @property
@@ -81,12 +88,12 @@ class Search:
 
     @property
     def scale(self) -> float:
-        return max(abs(self.bound), 1e-3)
+        return max(self.aim.scale_usd or abs(self.bound), 1e-3)
 
     @property
     def gap_usd(self) -> float:
         """The gap, in dollars."""
-        return max(self.gap, 1e-8) * self.scale
+        return max(self.aim.gap, 1e-8) * self.scale
 
     @property
     def near_enough(self) -> bool:
@@ -134,7 +141,7 @@ class Search:
     ) -> Node | None:
         """Solves the relaxation, and updates the incumbent. None if a unit is left no schedule."""
         relaxation, self.nodes = self.relaxation, self.nodes + 1
-        if not relaxation.restrict(allowed, centre.prices):
+        if not relaxation.restrict(allowed, centre):
             return None
         relaxed = relaxation.solve(centre, tolerance, cutoff, passes, self.deadline)
         pool, stage = relaxation.master.pool, np.empty(allowed.shape, np.int8)
@@ -144,5 +151,7 @@ class Search:
             self.incumbent is None
             or (relaxed.short, relaxed.value) < (self.incumbent.relaxed.short, self.value)
         ):
-            self.incumbent = Incumbent(relaxed, relaxation.master.blend(relaxed.mix))
+            master = relaxation.master
+            blocks = master.supply(relaxed.mix)[master.units : -1].copy()
+            self.incumbent = Incumbent(relaxed, master.blend(relaxed.mix), blocks)
         return Node(allowed, relaxed, mixed, stage)

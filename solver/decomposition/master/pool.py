@@ -1,16 +1,17 @@
-"""The schedules found so far. Owners are the units, then each step's renewables, then the rows' slacks."""
+"""The schedules found so far. Owners are the units, then the blocks, then the rows' slacks."""
 
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.decomposition.records import BIT_OF_STAGE, AllowedStates, Basis, Cuts, Pool, Schedules
 from solver.jit import inner, kernel, leaf
-from solver.plan.problem.records import BIT_OF_STAGE, AllowedStates, Basis, Pool, Schedules
 
 
-def empty_pool(size: int, owners: int, horizon: int) -> Pool:
+def empty_pool(size: int, owners: int, horizon: int, width: int, rows: int) -> Pool:
+    """For supplies of that width, and at most that many coupling rows."""
     return Pool(
         np.zeros((size, horizon), np.int8),
-        np.zeros((size, 2 * horizon)),
+        np.zeros((size, width)),
         np.zeros(size),
         np.full(size, -1),
         np.zeros(size, np.int64),
@@ -20,8 +21,8 @@ def empty_pool(size: int, owners: int, horizon: int) -> Pool:
         np.arange(size) << 32,
         np.full(size, -1),
         np.zeros(size, np.int64),
-        np.zeros((size, 2 * horizon), np.uint16),
-        np.zeros((size, 2 * horizon)),
+        np.empty((size, rows), np.uint16),
+        np.empty((size, rows)),
         np.zeros(size),
         np.zeros(size),
     )
@@ -32,7 +33,13 @@ def with_room(pool: Pool, count: int) -> Pool:
     size = len(pool.owner)
     if np.count_nonzero(pool.owner < 0) >= count:
         return pool
-    larger = empty_pool(size + size // 2 + count, len(pool.first), pool.stage.shape[1])
+    larger = empty_pool(
+        size + size // 2 + count,
+        len(pool.first),
+        pool.stage.shape[1],
+        pool.supply.shape[1],
+        pool.row.shape[1],
+    )
     for name in Pool._fields:
         old = getattr(pool, name)
         getattr(larger, name)[: len(old)] = old
@@ -40,27 +47,56 @@ def with_room(pool: Pool, count: int) -> Pool:
 
 
 @inner
-def value_of(pool: Pool, k: int, prices: Floats) -> float:
+def cut_entry(pool: Pool, cuts: Cuts, r: int, k: int) -> float:
+    factor = cuts.factors[cuts.shape[r], pool.owner[k]]
+    if factor == 0.0:
+        return 0.0
+    return factor * (
+        pool.supply[k, cuts.first[r]] + (pool.supply[k, cuts.second[r]] if cuts.second[r] >= 0 else 0.0)
+    )
+
+
+@inner
+def value_of(pool: Pool, cuts: Cuts, k: int, prices: Floats) -> float:
     """Cost less revenue."""
-    supply, horizon = pool.supply[k], len(prices) // 2
-    energy = reserve = 0.0
-    for t in range(horizon):
-        energy += prices[t] * supply[t]
-        reserve += prices[horizon + t] * supply[horizon + t]
-    return pool.cost[k] - energy - reserve
+    supply, width = pool.supply[k], pool.supply.shape[1]
+    half, former, latter = width // 2, 0.0, 0.0  # two sums at once are twice as fast
+    for r in range(half):
+        former += prices[r] * supply[r]
+        latter += prices[half + r] * supply[half + r]
+    if width % 2:
+        latter += prices[width - 1] * supply[width - 1]
+    for r in range(len(cuts.first)):
+        latter += prices[width + r] * cut_entry(pool, cuts, r, k)
+    return pool.cost[k] - former - latter
 
 
 @leaf
-def appraise(pool: Pool, which: Ints, key: Ints, prices: Floats, known: Floats) -> None:
+def appraise(pool: Pool, cuts: Cuts, which: Ints, key: Ints, prices: Floats, known: Floats) -> None:
     """The value of each unit's key; if that is barred, of its best column that is not."""
     for i in which:
         known[i], k = np.inf, pool.first[i]
         if key[i] >= 0 and not pool.barred[key[i]]:
-            known[i], k = value_of(pool, key[i], prices), -1
+            known[i], k = value_of(pool, cuts, key[i], prices), -1
         while k >= 0:
             if not pool.barred[k]:
-                known[i] = min(known[i], value_of(pool, k, prices))
+                known[i] = min(known[i], value_of(pool, cuts, k, prices))
             k = pool.next[k]
+
+
+@leaf
+def price_blocks(pool: Pool, cuts: Cuts, units: int, prices: Floats, best: Ints) -> float:
+    """Notes each block's best column, and returns the sum of their values."""
+    total = 0.0
+    for i in range(units, len(pool.first) - 1):
+        least, k = np.inf, pool.first[i]
+        while k >= 0:
+            value = value_of(pool, cuts, k, prices)
+            if value < least:
+                least, best[i] = value, k
+            k = pool.next[k]
+        total += least
+    return total
 
 
 @leaf
@@ -134,10 +170,25 @@ def retire(pool: Pool, basis: Basis, units: int, patience: int) -> None:
 
 
 @kernel
-def total_supply(pool: Pool, rows: Ints) -> Floats:
-    total = np.zeros(pool.supply.shape[1])
+def total_supply(pool: Pool, cuts: Cuts, rows: Ints) -> Floats:
+    """Of those columns, by coupling row."""
+    width = pool.supply.shape[1]
+    total = np.zeros(width + len(cuts.first))
     for k in rows:
         supply = pool.supply[k]
-        for r in range(len(total)):
+        for r in range(width):
             total[r] += supply[r]
+        for r in range(len(cuts.first)):
+            total[width + r] += cut_entry(pool, cuts, r, k)
     return total
+
+
+@kernel
+def mean_supply(pool: Pool, rows: Ints, weights: Floats) -> Floats:
+    """Each owner's, under those weights."""
+    mean = np.zeros((len(pool.first), pool.supply.shape[1]))
+    for j, k in enumerate(rows):
+        own, supply = mean[pool.owner[k]], pool.supply[k]
+        for r in range(len(own)):
+            own[r] += weights[j] * supply[r]
+    return mean

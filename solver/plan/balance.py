@@ -3,14 +3,14 @@
 import numpy as np
 
 from solver.arrays import MW_TOLERANCE, Floats
-from solver.plan.master.coupling import CouplingRows
-from solver.plan.problem.records import Problem, Schedules
+from solver.decomposition.master.coupling import CouplingRows
+from solver.decomposition.records import Problem, Schedules
 from solver.state import ON
 
 
 def rebalance(problem: Problem, coupling: CouplingRows, schedules: Schedules) -> None:
     """Raises the cheapest units and lowers the dearest. A unit moves only if it is on before and after."""
-    units, horizon = problem.units, len(coupling.spare_mw)
+    units, horizon = problem.units, coupling.horizon
     power = schedules.supply[:, :horizon]
     average = problem.pieces["usd"][units["piece_end"] - 1] / np.maximum(units["p_max"], MW_TOLERANCE)
     cheapest_first = np.argsort(average, kind="stable")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.plan.master.lp import Mix
-from solver.plan.problem.records import BIT_OF_STAGE, MAY_ON, STAGE_BITS, AllowedStates, Pool
+from solver.decomposition.master.lp import Mix
+from solver.decomposition.records import BIT_OF_STAGE, MAY_ON, STAGE_BITS, AllowedStates, Pool
 
 NO_CHANGE = np.uint8(255)  # masks for allowed states
 ACTIONS = np.uint8(255 - STAGE_BITS)
