@@ -210,7 +210,7 @@ def _answered(fleet: Fleet, answer: Answer) -> Answered:
         required_mw=reserves.required_mw if reserves else None,
         held_mw=reserves.held_mw if reserves else None,
         reserve_price_usd_per_mwh=reserves.price if reserves else None,
-        legacy=not (answer.outlook or reserves),
+        legacy=False,
     )
 
 

@@ -263,3 +263,20 @@ def test_an_amount_needs_its_product():
     with pytest.raises(InputError, match='"spun", but the fleet has no such product'):
         Replay(pair(reserves=[SPIN]), series)
     assert "spun is not held" in Replay(pair(), series).warnings[0]
+
+
+@pytest.mark.parametrize("lookahead", [False, True])
+def test_awards_are_summed_up_written_and_judged(lookahead):
+    series = hourly([100] * 3, reserves_mw={"spin": np.array([10.0, 40.0, 130.0])})
+    spec = pair(reserves=[SPIN, {"id": "down", "direction": "down", "mw": 5}])
+    document = written(Replay(spec, series, ReplayOptions(lookahead=lookahead, hindsight=True)))
+    summary = document["summary"]
+    assert (summary["violations"], summary["cost_usd"]) == (0, pytest.approx(1400 + 2600 + 5000))
+    assert summary["hindsight_cost_usd"] == pytest.approx(9000)
+    figures = {"mean_required_mw": 60, "mean_held_mw": 50, "short_periods": 1, "worst_shortfall_mw": 30}
+    assert summary["reserves"][0] == pytest.approx({"id": "spin", **figures})
+    assert not check_replay(document, Context()).violations
+    spin, down = document["periods"][1]["reserves"]
+    assert (spin["mw"], down["mw"], spin["award_mw"]) == (40, 5, pytest.approx([40, 0]))
+    spin["award_mw"].reverse()
+    assert "award" in check_replay(document, Context()).by_rule
