@@ -10,7 +10,7 @@ from rruc.schema.plan_arrays import plan_document
 from solver.check import check_plan
 from solver.inputs import OVERRIDE_KINDS, Forecast, Overrides
 from solver.plan import solve_plan
-from tests.random_fleets import random_fleet
+from tests.random_fleets import random_fleet, random_products
 
 
 def forecast_of(demand, minutes=60, reserve=0, wind=None):
@@ -95,6 +95,15 @@ def random_case(rng, model, count, steps, points=False, unequal=False):
     most = rng.uniform(0, 100, steps)
     wind = (most * rng.choice([0, 0.3]), most) if len(thermal) < len(document["units"]) else None
     return document, forecast_of(demand.tolist(), minutes, float(rng.choice([0, 0.04])) * capacity, wind)
+
+
+def with_products(rng, document, forecast):
+    """The case with random reserve products, some of whose amounts the forecast changes."""
+    products, steps = random_products(rng, document), len(forecast["demand_mw"])
+    changed = [product for product in products if rng.random() < 0.3]
+    amounts = [{"id": p["id"], "mw": (p["mw"] * rng.uniform(0, 2, steps)).tolist()} for p in changed]
+    unnamed = forecast["reserve_mw"] if rng.random() < 0.5 else None
+    return document | {"reserves": products}, forecast | {"reserves": amounts, "reserve_mw": unnamed}
 
 
 def random_overrides(rng, document, minutes, count):

@@ -79,3 +79,32 @@ def random_call(rng, document, share=None):
     if rng.random() < 0.6:
         call |= {"high": mw * float(rng.uniform(1, 1.4)), "low": mw * float(rng.uniform(0.5, 1))}
     return call
+
+
+def random_products(rng, document):
+    """One to four reserve products, with every field in some. Each counts only toward later ones."""
+    period, ids = document["settings"]["period_minutes"], [unit["id"] for unit in document["units"]]
+    capacity = sum(unit["p_max_mw"] for unit in document["units"] if "cost" in unit)
+    times = np.sort(period * rng.choice([0.2, 0.5, 1, 1, 2, 4, np.inf], rng.integers(1, 5))).tolist()
+    products = []
+    for k, minutes in enumerate(times):
+        up, timed = bool(rng.random() < 0.75), minutes < np.inf
+        product = {
+            "id": f"r{k}",
+            "direction": "up" if up else "down",
+            "mw": capacity * float(rng.choice([0, *rng.uniform(0, 0.06, 4)])),
+            "cover_largest_unit": up and bool(rng.random() < 0.25),
+            "offline": up and timed and bool(rng.random() < 0.4),
+        }
+        if timed:
+            product["response_minutes"] = minutes
+        if rng.random() < 0.3:
+            product["units"] = [unit for unit in ids if rng.random() < 0.7]
+        if rng.random() < 0.3:
+            product["shortfall_usd_per_mwh"] = float(rng.choice([30, 300, 2000]))
+        for earlier in products:
+            fits = earlier["direction"] == product["direction"] and earlier["offline"] <= product["offline"]
+            if fits and rng.random() < 0.4:
+                earlier.setdefault("counts_toward", []).append(product["id"])
+        products.append(product)
+    return products
