@@ -23,6 +23,7 @@ from app.fleets.store import list_fleets
 from app.forecasts import routes as forecasts
 from app.overrides import routes as overrides
 from app.plans import routes as plans
+from app.rewinds import routes as rewinds
 from app.storage.migrate import open_database
 from app.units import routes as units
 from app.web import health, openapi, problems
@@ -37,6 +38,7 @@ from rruc.formats import FleetOptions
 API_VERSION = "1"
 # What a worker imports before its first call.
 JOBS = (
+    "app.commits.commit",
     "app.commits.guides",
     "app.fleets.jobs",
     "app.charts.curves",
@@ -57,7 +59,19 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
-    for subject in (commits, plans, fleets, overrides, changes, health, charts, units, forecasts, console):
+    for subject in (
+        commits,
+        plans,
+        fleets,
+        overrides,
+        rewinds,
+        changes,
+        health,
+        charts,
+        units,
+        forecasts,
+        console,
+    ):
         app.include_router(subject.router)
     app.add_middleware(Envelope)
     problems.install(app)

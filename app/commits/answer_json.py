@@ -30,6 +30,8 @@ _ENDINGS, _ENDINGS_WITH_NO_AWARD = _HOLDS + b"},", _HOLDS + b',"reserves":[]},'
 def request_json(request: CommitRequest) -> bytes:
     """What was asked of the period, with defaults filled in: two calls are the same if this is."""
     leave_out = {"fleet", "period_start", "dry_run"}
+    if not request.realign:
+        leave_out.add("realign")  # as in the calls that were stored before there was such a field
     return request.model_dump_json(exclude=leave_out, exclude_none=True).encode()
 
 

@@ -1,6 +1,7 @@
 """The job behind POST /commit: read, solve, and store if the fleet has not changed meanwhile."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
@@ -13,8 +14,10 @@ from app.commits.answer_json import answer_columns, answer_json, request_json, s
 from app.commits.history import stored_answer
 from app.commits.period import Period, forecast_of
 from app.commits.retention import drop_old
-from app.commits.store import look_up
+from app.commits.store import first_from, look_up
+from app.commits.timing import how_to_rewind, start_of, time_cautions, time_faults
 from app.fleets.cache import Revision, load_revision, named_fleet
+from app.fleets.cautions import warn_or_refuse
 from app.fleets.store import FleetRow, find, unchanged
 from app.http_errors import Conflict
 from app.plans.jobs import new_guide
@@ -26,8 +29,9 @@ from app.workers.request_body import read_body
 from rruc.errors import Fault, InputError
 from rruc.schema import commit_rules as rules
 from rruc.schema.commit import CommitRequest
+from rruc.schema.plausibility import implausible_in_call
 from rruc.schema.strict_json import validate
-from rruc.schema.times import floor, now, stamp
+from rruc.schema.times import stamp
 from solver.inputs import Forecast
 
 
@@ -69,11 +73,17 @@ def _read_call(connection: sa.Connection, call: Call) -> tuple[FleetRow, Period]
     if stored and _is_retry(stored, request):
         return Reply(stored_answer(connection, stored), row.name, "repeated")
     revision = load_revision(connection, row.id, row.revision)
-    start = request.period_start or row.next_period_start or floor(now(), revision.period)
+    start = start_of(request, row, revision.period)
     forecast = _checked_forecast(document, request, revision, row, start)
-    _refuse_the_past(row, start, stored, call.idempotency_key)
+    _refuse_the_past(connection, row, start, stored, call.idempotency_key)
     missed = (start - row.next_period_start) // revision.period if row.next_period_start else 0
-    return row, Period.load(connection, revision, row.sequence + 1, start, missed, request, forecast)
+    period = Period.load(connection, revision, row.sequence + 1, start, missed, request, forecast)
+    as_written = datetime.fromisoformat(document["period_start"].upper()) if request.period_start else start
+    cautions = (
+        *time_cautions(connection, row, revision, as_written),
+        *warn_or_refuse(revision, implausible_in_call(request, revision.fleet, period.telemetry)),
+    )
+    return row, replace(period, cautions=cautions)
 
 
 def _further_faults(connection: sa.Connection, document: object) -> Iterator[Fault]:
@@ -95,10 +105,7 @@ def _checked_forecast(
         forecast = forecast_of(request, revision.fleet, start)
     except InputError as error:
         faults += error.faults
-    following = row.next_period_start
-    if following and start > following and (before := floor(start, revision.period, following)) != start:
-        nearest = f"{stamp(before)} and {stamp(before + revision.period)}"
-        faults.append(Fault(f"no period begins then; the nearest begin at {nearest}", "/period_start"))
+    faults += time_faults(request, row, revision, start)
     if faults:
         raise InputError(faults)
     return forecast
@@ -117,7 +124,9 @@ def _is_retry(stored: Any, request: CommitRequest) -> bool:
     return same_time and orjson.loads(unpack(stored.request)) == orjson.loads(request_json(request))
 
 
-def _refuse_the_past(row: FleetRow, start: datetime, stored: Any, key: str | None) -> None:
+def _refuse_the_past(
+    connection: sa.Connection, row: FleetRow, start: datetime, stored: Any, key: str | None
+) -> None:
     if stored and key and stored.idempotency_key == key:
         why = f"The Idempotency-Key belongs to period {stored.sequence}, which had another body."
     elif stored:
@@ -127,8 +136,12 @@ def _refuse_the_past(row: FleetRow, start: datetime, stored: Any, key: str | Non
     else:
         return
     following, sequence = stamp(row.next_period_start), row.sequence + 1
+    before = (stored.sequence if stored else first_from(connection, row, start)) - 1
+    way_back = ""
+    if before < row.sequence and (before >= row.first_sequence or row.first_sequence == 1):
+        way_back = f" If all from period {before + 1} on is a slip, {how_to_rewind(row, before)}."
     raise Conflict(
-        f"{why} The next period is {sequence}, at {following}.",
+        f"{why} The next period is {sequence}, at {following}.{way_back}",
         next_period_start=following,
         next_sequence=sequence,
     )

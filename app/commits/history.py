@@ -1,5 +1,6 @@
 """Jobs that read a stored period."""
 
+from dataclasses import replace
 from typing import Any
 
 import orjson
@@ -10,6 +11,7 @@ from app.commits.csv_export import to_csv
 from app.commits.period import Period, forecast_of
 from app.commits.store import find_period
 from app.fleets.cache import load_revision
+from app.fleets.cautions import cautions_among
 from app.fleets.store import find
 from app.plans.store import load_steering
 from app.storage.blobs import unpack, unpack_arrays
@@ -53,7 +55,7 @@ def rerun(name: str, sequence: int) -> bytes:
         stored = find_period(connection, find(connection, name), sequence)
         period, old = load_period(connection, stored), orjson.loads(stored_answer(connection, stored))
         steering = load_steering(connection, stored.fleet_id, stored.guide_id)
-    answer, _ = period.solve(steering)
+    answer, _ = replace(period, cautions=cautions_among(old["warnings"])).solve(steering)
     summary, columns = summary_json(name, period, answer), answer_columns(period.revision, answer)
     new = orjson.loads(answer_json(period.revision, period.start, summary, columns))
     differences = [field for field in old if field != "solve_ms" and old[field] != new.get(field)]

@@ -21,7 +21,7 @@ from rruc.schema.commit_arrays import to_demand, to_telemetry
 from rruc.schema.override_arrays import to_overrides
 from rruc.schema.plan_arrays import to_forecast
 from solver.fleet import Fleet
-from solver.inputs import Demand, Forecast, Overrides
+from solver.inputs import Demand, Forecast, Overrides, Telemetry
 from solver.period import solve_period
 from solver.results import Answer
 from solver.state import State
@@ -38,9 +38,11 @@ class Period:
     missed: int
     request: CommitRequest
     forecast: Forecast | None
+    telemetry: Telemetry | None
     state: State  # after the missed periods and the telemetry
     overrides: Overrides
     warnings: tuple[str, ...]
+    cautions: tuple[str, ...] = ()  # of slips; they depend on the moment of the call, so a rerun copies them
 
     @classmethod
     def load(
@@ -59,11 +61,14 @@ class Period:
             state = skip_periods(fleet, state, missed)
             count = "1 period was" if missed == 1 else f"{missed} periods were"
             warnings.append(f"{count} missed. Timers and trajectories ran on, and nothing started or stopped")
-        if request.telemetry:
-            state, departures = observe(fleet, state, to_telemetry(request, fleet))
+        telemetry = to_telemetry(request, fleet) if request.telemetry else None
+        if telemetry:
+            state, departures = observe(fleet, state, telemetry)
             warnings += departures
         overrides = to_overrides(fleet, known_to(connection, revision.fleet_id, sequence, start), start)
-        return cls(revision, sequence, start, missed, request, forecast, state, overrides, tuple(warnings))
+        return cls(
+            revision, sequence, start, missed, request, forecast, telemetry, state, overrides, tuple(warnings)
+        )
 
     @property
     def fleet(self) -> Fleet:
@@ -87,7 +92,8 @@ class Period:
             answer, renewal = steer_period(
                 fleet, state, self.demand, self.forecast, guide, age, self.overrides
             )
-        return replace(answer, warnings=(*self.warnings, *_unnamed(self.request), *answer.warnings)), renewal
+        warnings = (*self.warnings, *self.cautions, *_unnamed(self.request), *answer.warnings)
+        return replace(answer, warnings=warnings), renewal
 
     def finds_stale(self, steering: Steering) -> bool:
         assert self.forecast

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from app.commits.store import first_from
 from app.fleets.store import FleetRow
-from app.storage.tables import fleets, guides, overrides, periods, revisions
+from app.storage.tables import fleets, guides, overrides, periods, revisions, withdrawn_periods
 
 BATCH = 200  # bounds a commit's work on the day that retention is turned on
 
@@ -28,15 +28,27 @@ def drop_old(connection: sa.Connection, row: FleetRow, end: datetime, period: ti
     connection.execute(
         periods.update().filter_by(fleet_id=row.id, sequence=hidden).values(idempotency_key=None)
     )
-    for table in (revisions, guides):
-        _drop_superseded(connection, table, row.id, hidden - 1)
+    gone = withdrawn_periods.c
+    connection.execute(withdrawn_periods.delete().where(gone.fleet_id == row.id, gone.sequence < first))
+    _drop_revisions(connection, row.id, hidden)
+    _drop_guides(connection, row.id, hidden - 1)
     _drop_overrides(connection, row.id, hidden)
 
 
-def _drop_superseded(connection: sa.Connection, table: sa.Table, fleet_id: str, sequence: int) -> None:
-    own, after = table.c.fleet_id == fleet_id, table.c.after_sequence
+def _drop_revisions(connection: sa.Connection, fleet_id: str, sequence: int) -> None:
+    """By number, since after a rewind `after_sequence` need not rise with it."""
+    c = revisions.c
+    in_force = sa.select(periods.c.revision).filter_by(fleet_id=fleet_id, sequence=sequence).scalar_subquery()
+    still_read = sa.select(withdrawn_periods.c.revision).filter_by(fleet_id=fleet_id)
+    connection.execute(
+        revisions.delete().where(c.fleet_id == fleet_id, c.revision < in_force, c.revision.not_in(still_read))
+    )
+
+
+def _drop_guides(connection: sa.Connection, fleet_id: str, sequence: int) -> None:
+    own, after = guides.c.fleet_id == fleet_id, guides.c.after_sequence
     in_force = sa.select(sa.func.max(after)).where(own, after <= sequence).scalar_subquery()
-    connection.execute(table.delete().where(own, after < in_force))
+    connection.execute(guides.delete().where(own, after < in_force))
 
 
 def _drop_overrides(connection: sa.Connection, fleet_id: str, sequence: int) -> None:

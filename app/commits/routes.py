@@ -12,12 +12,10 @@ from app.commits.commit import Call
 from app.commits.csv_export import summaries_csv
 from app.commits.steering import run_commit
 from app.fleets.store import find
-from app.storage.blobs import unpack
 from app.web.calls import MAX_PAGE, VIEWER, App, FleetName, JsonBody, Viewer, next_page
 from app.web.openapi import files, json_body
 from app.web.responses import CSV, download, json_bytes
 from rruc.schema.commit import CommitAnswer, CommitPage, CommitRequest, Rerun
-from rruc.schema.times import stamp
 
 router = APIRouter(tags=["commits"], dependencies=[VIEWER])
 Sequence = Annotated[int, Path(ge=1, le=store.MAX_SEQUENCE)]
@@ -82,8 +80,7 @@ def get_request(fleet: FleetName, sequence: Sequence, app: App) -> Response:
     """The call that made the period, with its defaults filled in."""
     with app.database.read() as connection:
         stored = store.find_period(connection, find(connection, fleet), sequence)
-    head = orjson.dumps({"fleet": fleet, "period_start": stamp(stored.period_start)})
-    return json_bytes(head[:-1] + b"," + unpack(stored.request)[1:])
+    return json_bytes(store.request_with_time(fleet, stored))
 
 
 @router.get("/fleets/{fleet}/commits/{sequence}/rerun", response_model=Rerun)

@@ -1,17 +1,18 @@
 """Periods in the database."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
 import orjson
 import sqlalchemy as sa
 from pydantic import BaseModel, Field
 
-from app.fleets.store import FleetRow
+from app.fleets.store import FleetRow, one
 from app.http_errors import NotFound
-from app.storage.tables import periods
-from rruc.schema.times import Time, stamp
+from app.storage.blobs import unpack
+from app.storage.tables import periods, revisions
+from rruc.schema.times import MINUTE, Time, stamp
 
 MAX_SEQUENCE = 2**31 - 1
 _c = periods.c
@@ -65,6 +66,30 @@ def first_from(connection: sa.Connection, row: FleetRow, time: datetime) -> int:
     """The sequence of the first period that begins at or after `time`."""
     query = sa.select(_c.sequence).where(_c.fleet_id == row.id, _c.period_start >= time)
     return connection.scalar(query.order_by(_c.period_start).limit(1)) or row.sequence + 1
+
+
+def period_length(connection: sa.Connection, row: FleetRow, sequence: int) -> timedelta:
+    return _span(connection, row, sequence)[1]
+
+
+def end_of_period(connection: sa.Connection, row: FleetRow, sequence: int) -> datetime | None:
+    """When the period after that one is due; None before the first."""
+    if not sequence:
+        return None
+    start, length = _span(connection, row, sequence)
+    return start + length
+
+
+def _span(connection: sa.Connection, row: FleetRow, sequence: int) -> tuple[datetime, timedelta]:
+    own = sa.and_(revisions.c.fleet_id == _c.fleet_id, revisions.c.revision == _c.revision)
+    query = sa.select(_c.period_start, revisions.c.settings).join(revisions, own)
+    start, settings = one(connection, query.where(_c.fleet_id == row.id, _c.sequence == sequence))
+    return start, settings["period_minutes"] * MINUTE
+
+
+def request_with_time(name: str, stored: Any) -> bytes:
+    head = orjson.dumps({"fleet": name, "period_start": stamp(stored.period_start)})
+    return head[:-1] + b"," + unpack(stored.request)[1:]
 
 
 def summary_with_author(stored: Any) -> bytes:

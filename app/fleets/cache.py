@@ -3,7 +3,7 @@
 import functools
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
@@ -17,15 +17,24 @@ from app.storage.tables import revisions
 from app.workers import context
 from rruc.errors import InputError
 from rruc.schema.fleet import FleetSpec
-from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.fleet_arrays import to_arrays, to_settings
 from solver.arrays import Ints
 from solver.fleet import Fleet, Units
 from solver.products import Products
-from solver.settings import Settings
 
 SECONDS_PER_UNIT = 0.001  # to compile a fleet, with a wide margin for a busy machine
 _LEAST_WEIGHT = 50
 _PRODUCT_COLUMNS = {name: f"products.{name}" for name in Products._fields if name != "ids"}
+
+
+class Guards(NamedTuple):
+    """The settings that only the service reads."""
+
+    max_jump_minutes: float | None = None
+    on_implausible: str | None = None
+
+
+_NO_GUARDS = Guards()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +43,7 @@ class Revision:
     number: int
     after_sequence: int  # the latest period when it was made
     fleet: Fleet
+    guards: Guards = _NO_GUARDS
 
     @property
     def period(self) -> timedelta:
@@ -70,7 +80,8 @@ def load_revision(connection: sa.Connection, fleet_id: str, number: int) -> Revi
         context.allow(row.unit_count * SECONDS_PER_UNIT)
         (document,) = one(connection, sa.select(c.document).where(key))
         fleet, _ = to_arrays(FleetSpec.model_validate(orjson.loads(unpack(document))))
-    _cache()[fleet_id, number] = revision = Revision(fleet_id, number, row.after_sequence, fleet)
+    guards = Guards(*map(row.settings.get, Guards._fields))
+    _cache()[fleet_id, number] = revision = Revision(fleet_id, number, row.after_sequence, fleet, guards)
     return revision
 
 
@@ -94,7 +105,7 @@ def unpack_fleet(blob: bytes, settings: dict[str, Any]) -> Fleet | None:
     if product_ids:
         arrays = {name: columns.pop(column) for name, column in _PRODUCT_COLUMNS.items()}
         products = Products(ids=product_ids[0], **arrays)
-    return Fleet(ids, fuels, Units(**columns), Settings(**settings), products)
+    return Fleet(ids, fuels, Units(**columns), to_settings(settings), products)
 
 
 def named_fleet(connection: sa.Connection, document: dict[str, Any]) -> Fleet | None:

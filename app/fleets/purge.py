@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from app.http_errors import Contended, Unavailable
 from app.storage.database import Database
-from app.storage.tables import fleets, periods
+from app.storage.tables import fleets, periods, withdrawn_periods
 
 DELETE_BATCH = 500
 
@@ -31,8 +31,10 @@ def _purge_batch(database: Database) -> bool:
         fleet_id = connection.scalar(sa.select(fleets.c.id).where(fleets.c.name.is_(None)).limit(1))
         if fleet_id is None:
             return False
-        own = periods.c.fleet_id == fleet_id
-        batch = sa.select(periods.c.sequence).where(own).order_by(periods.c.sequence).limit(DELETE_BATCH)
-        if not connection.execute(periods.delete().where(own, periods.c.sequence.in_(batch))).rowcount:
-            connection.execute(fleets.delete().where(fleets.c.id == fleet_id))
+        for key in (periods.c.sequence, withdrawn_periods.c.id):
+            own = key.table.c.fleet_id == fleet_id
+            batch = sa.select(key).where(own).order_by(key).limit(DELETE_BATCH)
+            if connection.execute(sa.delete(key.table).where(own, key.in_(batch))).rowcount:
+                return True
+        connection.execute(fleets.delete().where(fleets.c.id == fleet_id))
         return True

@@ -1,6 +1,7 @@
 """The job behind PUT /fleets/{fleet}."""
 
 import uuid
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,6 +10,7 @@ from app.access.audit import made, record
 from app.access.roles import Caller
 from app.fleets import store
 from app.fleets.cache import Revision, load_revision, pack_fleet
+from app.fleets.cautions import off_the_clock
 from app.fleets.overrides import standing
 from app.fleets.states import state_after, to_columns
 from app.http_errors import Contended, NotFound
@@ -20,6 +22,7 @@ from rruc.formats import FleetOptions, Note, read_fleet
 from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_arrays import to_arrays
 from rruc.schema.override_rules import revision_faults
+from rruc.schema.times import MINUTE
 from solver.fleet import Fleet
 from solver.state import State
 from solver.transition import carry_over
@@ -90,6 +93,7 @@ class _Upload:
         self.notes = _dropped_products(old.fleet, self.fleet)
         if row.sequence:
             self.notes += _unused_initials(old.fleet, self.fleet, self.initial)
+            self.notes += _new_grid(old, self.fleet, row.next_period_start)
         return _outcome("revised", old.number + 1, self.fleet, old.fleet)
 
     def _check_overrides(self, connection: sa.Connection, row: store.FleetRow) -> None:
@@ -154,6 +158,12 @@ def _dropped_products(old: Fleet, new: Fleet) -> list[Note]:
     names = ", ".join(old.products.ids)
     detail = f"the file has no reserve products, so the fleet holds {names} no longer; send JSON to keep them"
     return [Note("assumed", detail)]
+
+
+def _new_grid(old: Revision, new: Fleet, next_start: datetime) -> list[Note]:
+    period = new.settings.period_minutes * MINUTE
+    words = period != old.period and off_the_clock(next_start, period)
+    return [Note("assumed", f"the new {words}")] if words else []
 
 
 def _unused_initials(old: Fleet, new: Fleet, initial: State) -> list[Note]:

@@ -36,14 +36,14 @@ def set_override(name: str, body: bytes, caller: Caller) -> tuple[dict[str, Any]
         others = standing(connection, row)
         if twin := next((other for other in others if _is_same(spec, other, row)), None):
             return twin._asdict(), False
-        spec.start = spec.start or row.next_period_start
+        start_given, spec.start = spec.start is not None, spec.start or row.next_period_start
         if faults := override_faults(fleet, spec, others, row.next_period_start) + _count_faults(
             spec, others
         ):
             raise InputError(faults)
         last = connection.scalar(sa.select(sa.func.max(overrides.c.id)).where(overrides.c.fleet_id == row.id))
         new = {"id": (last or 0) + 1, **spec.model_dump(), "after_sequence": row.sequence, **made(caller)}
-        connection.execute(overrides.insert(), {"fleet_id": row.id, **new})
+        connection.execute(overrides.insert(), {"fleet_id": row.id, "start_given": start_given, **new})
         record(connection, caller, "override_set", name, id=new["id"], **spec.model_dump(mode="json"))
         return new, True
 

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from app.access.roles import Caller
 from app.fleets.cache import Revision, load_revision, named_fleet
+from app.fleets.cautions import warn_or_refuse
 from app.fleets.overrides import known_to
 from app.fleets.states import state_after
 from app.fleets.store import FleetRow, find
@@ -21,6 +22,7 @@ from rruc.schema.commit_rules import forecast_faults
 from rruc.schema.override_arrays import to_overrides
 from rruc.schema.plan import PlanRequest
 from rruc.schema.plan_arrays import plan_document, to_forecast
+from rruc.schema.plausibility import implausible_in_forecast
 from rruc.schema.strict_json import validate
 from rruc.schema.times import floor, now, stamp
 from solver.inputs import Forecast
@@ -39,6 +41,7 @@ class Asked(NamedTuple):
     request: PlanRequest
     start: datetime | None
     forecast: Forecast
+    cautions: list[str]
 
 
 def allow_planning(revision: Revision, forecast: Forecast, time_limit_seconds: float) -> None:
@@ -57,7 +60,8 @@ def _read(connection: sa.Connection, body: bytes) -> Asked:
     revision = load_revision(connection, row.id, row.revision)
     start = max(filter(None, (row.next_period_start, request.forecast.start)), default=None)
     forecast = to_forecast(request.forecast, revision.fleet, start, request.demand_sigma_mw)
-    return Asked(row, revision, request, start, forecast)
+    implausible = implausible_in_forecast(request.forecast, request.demand_sigma_mw, revision.fleet)
+    return Asked(row, revision, request, start, forecast, warn_or_refuse(revision, implausible))
 
 
 def check_request(body: bytes) -> None:
@@ -68,7 +72,7 @@ def check_request(body: bytes) -> None:
 
 def make_plan(body: bytes, caller: Caller) -> bytes:
     with context.database.read() as connection:
-        row, revision, request, start, forecast = _read(connection, body)
+        row, revision, request, start, forecast, cautions = _read(connection, body)
         fleet, state = revision.fleet, state_after(connection, revision, row.sequence)
         begins = start or floor(now(), revision.period)
         overrides = to_overrides(fleet, known_to(connection, row.id, row.sequence + 1, begins), begins)
@@ -78,6 +82,7 @@ def make_plan(body: bytes, caller: Caller) -> bytes:
     plan = solve_plan(
         fleet, skip_periods(fleet, state, gap) if gap else state, forecast, overrides, **options
     )
+    plan = replace(plan, warnings=(*cautions, *plan.warnings))
     if gap:
         late = f"The forecast begins after the next period, {stamp(row.next_period_start)}"
         plan = replace(plan, warnings=(f"{late}: the {gap} in between were taken as missed", *plan.warnings))

@@ -87,11 +87,13 @@ def latest_plan(connection: sa.Connection, row: FleetRow) -> bytes | None:
 
 
 def while_holding(seen: FleetRow, write: Callable[[sa.Connection, Any], T]) -> T | None:
-    """Write beside the fleet's commits, unless it has been revised or deleted since it was seen.
+    """Write beside the fleet's commits, unless it has been revised, rewound or deleted since it was seen.
 
     It makes no commit start again, and it does its own waiting, since the pool would plan anew.
     """
-    same = fleets.update().filter_by(id=seen.id, name=seen.name, revision=seen.revision)
+    same = fleets.update().filter_by(
+        id=seen.id, name=seen.name, revision=seen.revision, withdrawn=seen.withdrawn
+    )
     hold = same.values(version=fleets.c.version).returning(fleets.c.sequence, fleets.c.guide_id)
 
     def attempt() -> T | None:

@@ -53,6 +53,7 @@ fleets = sa.Table(
     sa.Column("next_period_start", UtcTime),
     sa.Column("guide_id", sa.String(32)),
     sa.Column("reduced_cost", sa.LargeBinary),  # of the latest period only: it does not compress
+    sa.Column("withdrawn", sa.Integer, nullable=False, server_default="0"),  # periods, by all its rewinds
 )
 
 revisions = sa.Table(
@@ -80,11 +81,31 @@ periods = sa.Table(
     sa.Column("guide_id", sa.String(32)),
     sa.Column("idempotency_key", sa.Text),
     *_made(),
-    sa.Column("summary", sa.Text, nullable=False),  # the answer's JSON as it was given, but for `units`
+    sa.Column(
+        "summary", sa.Text, nullable=False
+    ),  # the answer's JSON as it was given, less `units` and `outlook`
     sa.Column("units", sa.LargeBinary, nullable=False),  # their columns, and so the next state
     sa.Column("request", sa.LargeBinary, nullable=False),
     sa.UniqueConstraint("fleet_id", "period_start"),
     sa.UniqueConstraint("fleet_id", "idempotency_key"),
+)
+
+withdrawn_periods = sa.Table(
+    "withdrawn_periods",
+    metadata,
+    _of_fleet(),
+    sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("sequence", sa.Integer, nullable=False),
+    sa.Column("period_start", UtcTime, nullable=False),
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("idempotency_key", sa.Text),
+    *_made(),
+    sa.Column("withdrawn_by", sa.Text, nullable=False),
+    sa.Column("withdrawn_at", UtcTime, nullable=False),
+    sa.Column("summary", sa.Text, nullable=False),
+    sa.Column("units", sa.LargeBinary, nullable=False),
+    sa.Column("request", sa.LargeBinary, nullable=False),
+    sa.Index(None, "fleet_id", "sequence", "revision"),  # all that retention asks of it, with every commit
 )
 
 overrides = sa.Table(
@@ -104,6 +125,9 @@ overrides = sa.Table(
     sa.Column("lifted_after_sequence", sa.Integer),
     sa.Column("lifted_by", sa.Text),
     sa.Column("lifted_at", UtcTime),
+    sa.Column(
+        "start_given", sa.Boolean
+    ),  # if not, `start` follows a rewind; null in the first release's rows
 )
 
 guides = sa.Table(

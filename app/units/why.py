@@ -7,11 +7,13 @@ from typing import Any
 import orjson
 import sqlalchemy as sa
 
+from app.commits.history import load_period
 from app.commits.store import find_period
 from app.fleets.cache import Revision, load_revision
 from app.fleets.overrides import known_to
 from app.fleets.store import FleetRow, find, one, revision_key
 from app.http_errors import NotFound
+from app.plans.store import load_steering
 from app.storage.blobs import unpack, unpack_arrays
 from app.storage.tables import fleets, revisions
 from app.units.standing import StoredStanding
@@ -65,7 +67,7 @@ def _explain(
     elif renewable:
         reason = renewable_reason(case, *_availability(stored, unit))
     else:
-        gain = -_reduced_cost(connection, row, i)
+        gain = -_reduced_cost(connection, row, stored, i)
         reason = free_reason(case, gain)
     notes, margin = arrival_note(case), None
     if not renewable:
@@ -115,10 +117,16 @@ def _availability(stored: Any, unit: str) -> tuple[float, float]:
     return next(((e["min_mw"], e["max_mw"]) for e in entries if e["id"] == unit), (0.0, 0.0))
 
 
-def _reduced_cost(connection: sa.Connection, row: FleetRow, i: int) -> float:
-    """Only the latest period's is kept. If another has been stored meanwhile, the job starts again."""
-    query = sa.select(fleets.c.reduced_cost).where(fleets.c.id == row.id, fleets.c.sequence == row.sequence)
-    return float(unpack_arrays(one(connection, query).reduced_cost)["usd_per_hour"][i])
+def _reduced_cost(connection: sa.Connection, row: FleetRow, stored: Any, i: int) -> float:
+    """Only the latest period's is kept. If the fleet has changed meanwhile, the job starts again."""
+    query = sa.select(fleets.c.reduced_cost).filter_by(
+        id=row.id, sequence=row.sequence, withdrawn=row.withdrawn
+    )
+    if blob := one(connection, query).reduced_cost:
+        return float(unpack_arrays(blob)["usd_per_hour"][i])
+    # A rewind has made an earlier period the latest.
+    answer, _ = load_period(connection, stored).solve(load_steering(connection, row.id, stored.guide_id))
+    return float(answer.reduced_cost[i])
 
 
 @lru_cache(maxsize=2)

@@ -44,6 +44,9 @@ class CommitRequest(Strict):
         None, max_length=MAX_PRODUCTS, description="Amounts that replace the fleet's in this period."
     )
     forecast: ForecastSpec | None = Field(None, description="Turns look-ahead on.")
+    realign: bool = Field(
+        False, description="Moves the grid of periods to a later `period_start`, or else on to the clock."
+    )
     dry_run: bool = Field(False, description="Give the same answer, and store nothing.")
 
 

@@ -52,6 +52,12 @@ class SettingsSpec(Strict):
     ipopt_time_limit_seconds: float = Field(
         Settings.ipopt_time_limit_seconds, gt=0, le=86_400, description="For one period, with `ipopt`."
     )
+    max_jump_minutes: Minutes | None = Field(
+        None, description="The service refuses a call that skips more than this. By default it refuses none."
+    )
+    on_implausible: Literal["warn", "refuse"] | None = Field(
+        None, description="For a quantity far outside what the fleet could mean. By default `warn`."
+    )
 
 
 class PointSpec(Strict):

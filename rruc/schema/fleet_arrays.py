@@ -1,9 +1,11 @@
 """The one place where a fleet's JSON becomes the solver's arrays."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from itertools import chain, pairwise
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +27,17 @@ def to_arrays(spec: FleetSpec) -> tuple[Fleet, State]:
         ids=ids,
         fuels=tuple(unit.fuel for unit in spec.units),
         units=_units(spec.units),
-        settings=Settings(**spec.settings.model_dump()),
+        settings=to_settings(spec.settings.model_dump()),
         products=to_products(spec.reserves, ids, spec.settings.peak_usd_per_mwh) if spec.reserves else None,
     )
     return fleet, _initial_state(spec.units, fleet)
+
+
+def to_settings(settings: Mapping[str, Any]) -> Settings:
+    """Without those that only the service reads."""
+    return Settings(
+        **{field.name: settings[field.name] for field in fields(Settings) if field.name in settings}
+    )
 
 
 def _units(units: Sequence[UnitSpec]) -> Units:

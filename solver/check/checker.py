@@ -75,7 +75,7 @@ class Checker:
         found = Findings(table.ids, self.periods)
         answer = _readable(answer, found)
         if asked.start is not None:
-            self._wait_for(asked.start.astimezone(UTC), found)
+            self._wait_for(asked.start.astimezone(UTC), asked.realign, found)
         for reading in asked.telemetry:
             take_reading(table, ledger, reading)
         if ledger.unknown.any():
@@ -96,10 +96,13 @@ class Checker:
         self._enter(move, short, cost)
         return found.violations
 
-    def _wait_for(self, start: datetime, found: Findings) -> None:
+    def _wait_for(self, start: datetime, realign: bool, found: Findings) -> None:
         ledger, period = self._ledger, self._table.period
         self._origin = self._origin or start - timedelta(minutes=ledger.clock)
         late = (start - self._origin).total_seconds() / 60 - ledger.clock
+        if realign and late > 0:  # the part of a period that is skipped counts for no timer
+            rest = late - (late + 1e-4) // period * period
+            self._origin, late = self._origin + timedelta(minutes=rest), late - rest
         missed = round(late / period)
         if missed < 0 or abs(late - missed * period) > 1e-4:
             due = self._origin + timedelta(minutes=ledger.clock)

@@ -34,6 +34,7 @@ def read_request(table: Table, request: Document, due: datetime | None = None) -
         telemetry=request.get("telemetry") or (),
         reserves_mw=amounts,
         reserve_mw=unnamed,
+        realign=bool(request.get("realign")),
     )
 
 

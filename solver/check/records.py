@@ -31,6 +31,7 @@ class Asked:
     reserves_mw: np.ndarray | None = None  # the amount of each product; NaN or None: the fleet's
     reserve_mw: float | None = None  # the forecast's reserve without a name, in this period
     implied: bool = False  # guessed from the answer, whose needs of reserve are then believed
+    realign: bool = False  # `start` may lie between two periods, and sets the grid from then on
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,6 +68,9 @@ class Desk:
     def override(self, unit, kind, **more):
         return self.client.post(f"{self.path}/overrides", json={"unit": unit, "kind": kind, **more})
 
+    def rewind(self, to_sequence, **more):
+        return self.client.post(f"{self.path}/rewind", json={"to_sequence": to_sequence, **more})
+
     def sequences(self):
         return [summary["sequence"] for summary in self.get("/commits?limit=10000")["commits"]]
 

@@ -57,6 +57,19 @@ def assert_goes_on(server, past):
     assert check_periods(from_state(fleet, before), [request], [answer]) == []
 
 
+def assert_rewinds(client, past):
+    """To before the release's revision, and on again with one of its own calls."""
+    count, second = len(past["calls"]) + 1, past["calls"][1]
+    before = client.get("/fleets/grid/commits/2").json()
+    rewound = client.post("/fleets/grid/rewind", json={"to_sequence": 1}).raise_for_status().json()
+    assert (rewound["withdrawn"], rewound["next_period_start"]) == (count - 1, before["period_start"])
+    assert losses(before, client.get("/fleets/grid/withdrawn/1").json()) == []
+    state, fleet = client.get("/fleets/grid/state").json(), client.get("/fleets/grid").json()
+    answer = client.post("/commit", json=second["body"]).raise_for_status().json()
+    assert answer["sequence"] == 2
+    assert check_periods(from_state(fleet, state), [second["body"]], [answer]) == []
+
+
 def from_state(fleet, state):
     held = {unit["id"]: unit for unit in state["units"]}
     keys = ("state", "power_mw", "minutes_in_state")
@@ -73,6 +86,7 @@ def test_a_database_gives_the_same_answers_and_takes_the_next_period(release, da
     past = load_database(release, database_url)
     with Server(tmp_path, database_url, workers=1) as server:
         assert_goes_on(server, past)
+        assert_rewinds(server.client, past)
 
 
 def test_a_backup_restores_into_the_other_kind_of_database(release, database_url, tmp_path):

@@ -68,6 +68,7 @@ def test_every_route_but_the_probes_needs_a_key(keyed):
         (Role.operator, "DELETE", "/fleets/only/overrides/99", None),
         (Role.admin, "PUT", "/fleets/only", two_units()),
         (Role.admin, "DELETE", "/fleets/none", None),
+        (Role.admin, "POST", "/fleets/only/rewind", {"to_sequence": 0, "dry_run": True}),
     ],
 )
 def test_each_role_may_do_what_the_lower_ones_may(keyed, least, method, path, body):

@@ -60,3 +60,15 @@ def test_retention_keeps_what_the_oldest_period_needs(tmp_path, database_url):
         assert counts == [4, 2, 1]
         desk.commit(50, 24 * 365 * 100, key="key-8")  # a mistyped year, and a key that has aged out
         assert desk.sequences() == [11, 12, 13]
+
+        assert "the oldest is 11" in desk.rewind(10).json()["detail"]
+        assert desk.rewind(0).status_code == 422
+        desk.put(two_units(min_down_minutes=120, p_max_mw=120))
+        desk.commit(50)
+        assert desk.rewind(12).json()["revision"] == 6  # made after a lower sequence than revision 5
+        for k in range(12, 19):
+            desk.commit(250, k)
+            desk.assert_reruns_agree()
+            kept = [desk.get(f"/withdrawn/{row['id']}") for row in desk.get("/withdrawn")["withdrawn"]]
+            assert [row["sequence"] for row in kept] == [n for n in (13, 14) if n >= desk.sequences()[0]]
+        assert [row["revision"] for row in desk.get("/revisions")["revisions"]] == [6]

@@ -1,4 +1,4 @@
-"""The order in which a commit and a renewal store their plans."""
+"""The order in which commits, renewals and rewinds store and drop plans."""
 
 import orjson
 import pytest
@@ -9,7 +9,9 @@ from app.commits import commit as committing
 from app.commits import guides, history
 from app.fleets.revise import put_fleet
 from app.fleets.store import find
+from app.plans import jobs
 from app.plans.store import latest_plan
+from app.rewinds.rewind import rewind
 from app.storage import tables
 from rruc.formats import FleetOptions
 from solver.check import check_periods
@@ -79,3 +81,26 @@ def test_a_period_and_its_plan_are_stored_together_or_not_at_all(database, monke
     assert commit(0).outcome == "ok"
     assert stored(database) == (1, hour(0))
     assert_sound(0)
+
+
+def test_a_plan_from_a_state_that_is_withdrawn_meanwhile_is_not_stored(database, monkeypatch):
+    commit(0)
+    commit(1)
+    solve_plan = jobs.solve_plan
+
+    def overtaken(*arguments, **options):
+        rewind("grid", b'{"to_sequence": 1}', LOCAL)
+        return solve_plan(*arguments, **options)
+
+    monkeypatch.setattr(jobs, "solve_plan", overtaken)
+    jobs.make_plan(b'{"forecast": {"demand_mw": [50]}}', LOCAL)
+    assert stored(database) == (1, None)
+    assert_sound(0)
+
+
+def test_a_renewal_that_a_rewind_overtakes_is_not_stored(database, monkeypatch):
+    commit(0)
+    stale = commit(1).stale_guide_id
+    meanwhile(monkeypatch, lambda: rewind("grid", b'{"to_sequence": 1}', LOCAL))
+    assert not guides.renew_guide("grid", stale, LOCAL)
+    assert stored(database) == (1, None)

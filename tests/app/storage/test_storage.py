@@ -82,6 +82,9 @@ def test_a_backup_made_while_serving_restores_into_the_other_kind_of_database(
     desk, done = Desk(server.client, name, two_units(min_down_minutes=10**6)), Event()
     first = desk.call(0, 0)
     desk.override("B", "derate", mw=150)
+    desk.commit(50, 10**5)
+    desk.rewind(1)
+    withdrawn = desk.get("/withdrawn/1")
 
     def keep_committing():
         while not done.wait(0.05):
@@ -99,6 +102,7 @@ def test_a_backup_made_while_serving_restores_into_the_other_kind_of_database(
     with Server(tmp_path, target, workers=1) as restored:
         desk.client = restored.client
         assert desk.call(0, 0).content == first.content
+        assert desk.get("/withdrawn/1") == withdrawn
         assert power(desk.commit(180)) == {"A": 0, "B": 150}
         assert desk.override("B", "must_run").json()["id"] == 2
         assert desk.sequences() == list(range(1, len(desk.sequences()) + 1))

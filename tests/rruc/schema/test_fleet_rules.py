@@ -115,4 +115,4 @@ def test_too_many_units_are_refused_unread():
 
 
 def test_settings_mirror_the_solver():
-    assert SettingsSpec().model_dump() == dataclasses.asdict(Settings())
+    assert SettingsSpec().model_dump(exclude_none=True) == dataclasses.asdict(Settings())

@@ -1,0 +1,1 @@
+"""Taking a fleet back to an earlier period, and reading the periods that this withdrew."""
