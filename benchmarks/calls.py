@@ -13,7 +13,10 @@ from rruc.schema.fleet import FleetSpec
 
 FIRST_PERIOD = datetime(2025, 6, 23, tzinfo=UTC)
 PERIOD = timedelta(minutes=5)
+HOUR = timedelta(hours=1)
 HOURS = 36
+PJM_MIDNIGHT = datetime(2025, 6, 18, 4, tzinfo=UTC)
+SIGMA_MW = 1000.0
 
 
 class Caller:
@@ -25,16 +28,16 @@ class Caller:
         self._available = {unit: high[:24] for unit, (_, high) in series.available.items()}
         self._net = self._demand - sum(self._available.values())
 
-    def body(self, fleet: str, period: int, forecast: bool = False) -> dict[str, Any]:
-        def at(hourly: np.ndarray, hours: Any = 0.0) -> Any:
+    def body(self, fleet: str, period: int) -> dict[str, Any]:
+        def at(hourly: np.ndarray) -> Any:
             return (
-                np.interp(period / 12 + hours, np.arange(24), hourly, period=24)
+                np.interp(period / 12, np.arange(24), hourly, period=24)
                 .round(2)
                 .clip(0, hourly.max())
                 .tolist()
             )
 
-        body = {
+        return {
             "fleet": fleet,
             "period_start": (FIRST_PERIOD + period * PERIOD).isoformat(),
             "demand_mw": at(self._demand),
@@ -43,16 +46,48 @@ class Caller:
             "demand_sigma_mw": 0.006 * float(self._net.max()),
             "available": [{"id": unit, "max_mw": at(high)} for unit, high in self._available.items()],
         }
-        if forecast:
-            middles = np.arange(HOURS) + 0.5
-            available = [{"id": unit, "max_mw": at(high, middles)} for unit, high in self._available.items()]
-            body["forecast"] = {"demand_mw": at(self._demand, middles), "available": available}
-        return body
+
+
+def _ferc_system(thermal_units: int) -> tuple[FleetSpec, Series, float]:
+    data = (data_folder() / "pglib-uc" / "ferc" / "2015-07-01_lw.json").read_bytes()
+    spec = read_fleet(data, FleetOptions(model="ramp", period_minutes=5)).spec
+    copies = 1 if thermal_units == 978 else thermal_units / len(spec.units)
+    return scale_system(spec, read_series(data), copies)
 
 
 def ferc_caller(thermal_units: int) -> Caller:
     """`ferc/2015-07-01_lw` in the `ramp` model at five minutes, with copies of its units beyond 978."""
-    data = (data_folder() / "pglib-uc" / "ferc" / "2015-07-01_lw.json").read_bytes()
-    spec = read_fleet(data, FleetOptions(model="ramp", period_minutes=5)).spec
-    copies = 1 if thermal_units == 978 else thermal_units / len(spec.units)
-    return Caller(*scale_system(spec, read_series(data), copies)[:2])
+    return Caller(*_ferc_system(thermal_units)[:2])
+
+
+def steered_day(thermal_units: int, fleet: str, periods: int) -> tuple[FleetSpec, list[bytes]]:
+    """The same fleet, and calls with PJM's demand from midnight on 18 June 2025 and the case's own wind.
+
+    The demand lies on straight lines between the hours' midpoints. Each call has the next 36 hourly means as
+    its forecast, from the hour in which it falls.
+    """
+    spec, case, factor = _ferc_system(thermal_units)
+    pjm = read_series((data_folder() / "pjm-demand-2025-06.csv").read_bytes())
+    demand = factor * pjm.demand_mw[(PJM_MIDNIGHT - pjm.start) // HOUR :][: 24 + HOURS]
+    wind = {unit: np.resize(high[:24], len(demand)) for unit, (_, high) in case.available.items()}
+
+    def now(hourly: np.ndarray, period: int) -> float:
+        return float(np.interp((period + 0.5) / 12, np.arange(len(hourly)) + 0.5, hourly))
+
+    def body(period: int) -> bytes:
+        hour = period // 12
+        forecast = {
+            "start": PJM_MIDNIGHT + hour * HOUR,
+            "demand_mw": demand[hour:][:HOURS].tolist(),
+            "available": [{"id": unit, "max_mw": mw[hour:][:HOURS].tolist()} for unit, mw in wind.items()],
+        }
+        call = {
+            "fleet": fleet,
+            "period_start": PJM_MIDNIGHT + period * PERIOD,
+            "demand_mw": now(demand, period),
+            "demand_sigma_mw": factor * SIGMA_MW,
+            "available": [{"id": unit, "max_mw": now(mw, period)} for unit, mw in wind.items()],
+        }
+        return orjson.dumps({**call, "forecast": forecast})
+
+    return spec, [body(period) for period in range(periods)]
