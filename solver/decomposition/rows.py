@@ -53,6 +53,7 @@ def couple(
     requirements: list[Requirement],
     forced_mw: Floats,
     running_mw: Floats,
+    curtailed_counts: bool = False,
 ) -> tuple[CouplingRows, Renewables]:
     """The products' requirements come first. By thermal unit, `forced_mw` is its output in each step before
     its origin, and `running_mw` how large a loss it is likely to be."""
@@ -63,7 +64,7 @@ def couple(
     kinds, group = group_renewables(eligible)
     renewables = Renewables(*availability, group)
     spare = renewables.spare_mw()
-    blocks = renewable_blocks(spare, kinds, products, services)
+    blocks = renewable_blocks(spare, kinds, products, services, curtailed_counts)
     covered = np.flatnonzero(np.repeat([False, *(need.covers_unit for need in requirements)], horizon))
     with_output = np.repeat([False, *(need.covers_output for need in requirements)], horizon)[covered]
     cover = Cover(

@@ -82,10 +82,11 @@ def assemble(
     hourly = np.zeros((len(award) + 1, horizon))
     hourly[instance.kinds] = (prices / coupling.hours).reshape(-1, horizon) + 0.0  # no negative zero
 
+    curtailed = instance.renewables.most_mw.sum(0) - power[fleet.renewables].sum(0)
+    required = np.maximum(forecast.reserve_mw - forecast.curtailed_share * curtailed, 0.0)
     lacking = forecast.demand_mw - power.sum(0)
     unserved, surplus, short = (
-        np.where(mw > MW_TOLERANCE, mw, 0.0)
-        for mw in (lacking, -lacking, forecast.reserve_mw - reserve.sum(0))
+        np.where(mw > MW_TOLERANCE, mw, 0.0) for mw in (lacking, -lacking, required - reserve.sum(0))
     )
     shortfalls = [
         ("Demand is unserved", unserved, settings.unserved_usd_per_mwh),
@@ -111,7 +112,7 @@ def assemble(
         step_minutes=forecast.step_minutes,
         energy_price=hourly[0],
         reserve_price=hourly[1],
-        reserve_required_mw=forecast.reserve_mw,
+        reserve_required_mw=required,
         unserved_mw=unserved,
         surplus_mw=surplus,
         reserve_short_mw=short,

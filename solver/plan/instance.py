@@ -80,7 +80,15 @@ def set_up(
     running = np.where(state.stage == ON, 1.0, 1e-6)[thermal] * problem.units["p_max"]
     hours, forced = forecast.step_minutes / 60.0, lead.supply[:, :near]
     coupling, renewables = couple(
-        fleet, products, hours, forecast.demand_mw, availability, requirements, forced, running
+        fleet,
+        products,
+        hours,
+        forecast.demand_mw,
+        availability,
+        requirements,
+        forced,
+        running,
+        bool(forecast.curtailed_share.any()),
     )
     coupling = coupling._replace(sunk_usd=float(lead.cost.sum()))
     return Instance(Pricer(problem, threads), coupling, allowed, thermal, lead, renewables, products, kinds)

@@ -23,7 +23,7 @@ def lack_next_day_mw(fleet: Fleet, state: State, forecast: Series, plan: Plan) -
     """How far the capacity that could be on falls below demand and reserve, at the worst of the steps whose
     twin in the plan had no shortfall."""
     steps = last_day(forecast)
-    reserve, short = forecast.reserve_mw, plan.unserved_mw + plan.reserve_short_mw
+    reserve, short = plan.reserve_required_mw, plan.unserved_mw + plan.reserve_short_mw
     if fleet.products and plan.reserves:
         reserve = reserve + plan.reserves.award_mw[fleet.products.up].sum((0, 1))
     need = (forecast.demand_mw + reserve - forecast.most_mw.sum(0))[steps]

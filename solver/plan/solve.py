@@ -63,9 +63,10 @@ def plan_within(
     threads: int = 1,
     progress: Callable[[Progress], None] | None = None,
     open_end: bool = False,
+    steering: bool = False,
 ) -> Plan:
     """`solve_plan` with an effort of its own, and the products' prices too. It starts the clock."""
-    series = complete(fleet, forecast, overrides)
+    series = complete(fleet, forecast, overrides, steering)
     mw = float(series.demand_mw[0])
     first = Demand(mw, mw, mw, 0.0, series.least_mw[:, 0], series.most_mw[:, 0])
     state, assumed = assume_state(fleet, state, first, overrides)

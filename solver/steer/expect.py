@@ -57,7 +57,8 @@ class Expectation(NamedTuple):
         reserve = given.reserve_mw[step]
         if self.forecast.reserve_mw is None:
             reserve = self._default_reserve_mw(lengths, (forecast_mw - demand)[last], overrides)
-        return Series(lengths, demand[last], reserve, low, high[:, last], self._required_mw(step))
+        required, curtailed = self._required_mw(step), given.curtailed_share[step]
+        return Series(lengths, demand[last], reserve, low, high[:, last], required, curtailed)
 
     def _default_reserve_mw(self, lengths: Floats, below_mw: Floats, overrides: Overrides) -> Floats:
         """It guards against what is not yet known, so the period itself holds none. It is due within an

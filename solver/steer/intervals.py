@@ -10,6 +10,8 @@ from solver.inputs import Overrides
 from solver.settings import AT_ONCE
 
 NEAR_MINUTES = 240.0
+# Where single units matter, the long plan's prices say less about them, and more steps cost little.
+SMALL_FLEET_UNITS, SMALL_FLEET_MINUTES = 300, 480.0
 _LADDER = ((15.0, 5.0), (60.0, 15.0), (120.0, 30.0), (np.inf, 60.0))  # up to so far ahead, steps so long
 _LEAST_STEPS = 10  # long periods look further ahead than NEAR_MINUTES
 _BENDS = 4  # further steps, where the net demand bends or an override begins or ends: each slows the plan
@@ -30,7 +32,8 @@ def ladder(fleet: Fleet, forecast_minutes: float, age_minutes: float) -> Ints:
         round(age_minutes / period),
         [1],
     )
-    while ends[-1] < last and (ends[-1] * period < NEAR_MINUTES or len(ends) < _LEAST_STEPS):
+    near = SMALL_FLEET_MINUTES if len(fleet) - len(fleet.renewables) <= SMALL_FLEET_UNITS else NEAR_MINUTES
+    while ends[-1] < last and (ends[-1] * period < near or len(ends) < _LEAST_STEPS):
         minutes = next(length for reach, length in _LADDER if ends[-1] * period < reach)
         size = max(int(minutes // period), 1)
         ends.append(min(ends[-1] + size - (ends[-1] + phase) % size, last))

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Flags, Floats
 from solver.decomposition.master.column_generation import Relaxation
+from solver.decomposition.records import MAY_OFF, MAY_ON, STAGE_BITS
+from solver.decomposition.search.fractional import ACTIONS
 from solver.decomposition.search.optimise import Start, optimise
 from solver.decomposition.search.state import Aim, Clock
 from solver.fleet import Fleet
@@ -30,8 +32,8 @@ PRECISION = 1e-4
 # apart. So a unit earns this share of the typical price more where that plan has it on, and less elsewhere.
 PREMIUM_SHARE = 0.1
 EFFORT_SECONDS = 1.0  # counted: the search gives up after a twenty-fifth of this without a gain
-ROUNDS = 3
-SHARE = 0.01
+# The last period's prices are nearly right, so a few short subgradient steps are enough.
+_WARM_ROUNDS, _WARM_SHARE = 3, 0.01
 
 
 class NearTerm(NamedTuple):
@@ -72,7 +74,7 @@ def plan_near_term(
     if (last := state.carried).prices.shape[0] == len(first) and len(last.end_minutes):
         known = ends <= last.end_minutes[-1]
         first[:, known] = [np.interp(ends[known], last.end_minutes, row) for row in last.prices]
-    start = Start(coupling.by_step(first[instance.kinds]), SHARE, ROUNDS)
+    start = Start(coupling.by_step(first[instance.kinds]), _WARM_SHARE, _WARM_ROUNDS)
     scale = typical * float(np.abs(series.demand_mw - series.most_mw.sum(0)) @ series.step_minutes) / 60.0
     aim = Aim(GAP, max(scale, 1.0), 1e-9 if instance.allowed.size <= 200 else PRECISION)
     relaxation = Relaxation(instance.pricer, weighted, instance.allowed, typical)
@@ -83,6 +85,23 @@ def plan_near_term(
     return NearTerm(
         plan, dispatch, row_prices(fleet, plan), max(outcome.value - outcome.bound, 0.0), instance
     )
+
+
+def reduced_costs(fleet: Fleet, near: NearTerm, free: Flags) -> Floats:
+    """By unit, in $/h at the plan's prices: its best schedule that is in now, less its best that is out."""
+    instance, values = near.instance, np.zeros((2, len(fleet)))
+    pricer, which = instance.pricer, np.flatnonzero(free[instance.thermal])
+    prices, was_on = (
+        near.prices[instance.kinds].ravel() * instance.coupling.hours,
+        pricer.problem.units["origin_on"],
+    )
+    inside = np.where(was_on, MAY_ON, STAGE_BITS & ~MAY_OFF).astype(np.uint8)
+    for row, bits in zip(values, (inside | ACTIONS, ~inside), strict=True):
+        allowed, pricer.responses.known[:] = instance.allowed.copy(), np.inf
+        allowed[:, 0] &= bits
+        row[instance.thermal[which]] = pricer.price(which, allowed, prices, 0.0).value[which]
+    values[:, np.isinf(values).any(0)] = 0.0  # an order for later leaves it no choice
+    return (values[0] - values[1]) * 60.0 / fleet.settings.period_minutes
 
 
 def _typical_cost(fleet: Fleet) -> float:

@@ -1,5 +1,6 @@
 """Making the long plan and its guide, and knowing when to make the next."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ def plan_and_guide(
     effort = EFFORT_SECONDS_AT_LEAST + EFFORT_SECONDS_PER_UNIT_STEP * len(fleet) * len(hourly.demand_mw)
     clock = Clock(0.0, TIME_LIMIT_SECONDS, min(effort, TIME_LIMIT_SECONDS))
     gap = float(np.clip(0.25 / len(fleet), GAP, SMALL_FLEET_GAP))
-    plan = plan_within(clock, fleet, state, hourly, overrides, gap, first_prices)
+    plan = plan_within(clock, fleet, state, hourly, overrides, gap, first_prices, steering=True)
     guide = Guide(
         edges,
         plan.energy_price,
@@ -78,7 +79,7 @@ def plan_and_guide(
         *overrides,
         row_prices(fleet, plan)[2:],
     )
-    return Renewal(plan, guide, hourly)
+    return Renewal(plan, guide, replace(hourly, reserve_mw=plan.reserve_required_mw))
 
 
 def is_stale(

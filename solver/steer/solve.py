@@ -15,12 +15,12 @@ from solver.period.settle import settle
 from solver.period.solve import open_period
 from solver.plan.problem.series import Series, complete
 from solver.plan.result import Plan
-from solver.results import Answer, Objective, Outlook, Prices
+from solver.results import FREE, Answer, Objective, Outlook, Prices
 from solver.state import OFF, Carried, State
 from solver.steer.binding import dispatch_first_step, spare_within_hour_mw
 from solver.steer.expect import Expectation
 from solver.steer.guide import Guide
-from solver.steer.near_term import NearTerm, plan_near_term
+from solver.steer.near_term import NearTerm, plan_near_term, reduced_costs
 from solver.steer.renew import Renewal, is_misleading, plan_and_guide
 
 
@@ -55,7 +55,9 @@ def steer_period(
     """
     began, age, renewal = time.perf_counter(), float(age_minutes), None
     state, options, _, warnings = open_period(fleet, state, demand, overrides)
-    expected = Expectation.of(fleet, demand, forecast, complete(fleet, forecast), state.carried)
+    expected = Expectation.of(
+        fleet, demand, forecast, complete(fleet, forecast, steering=True), state.carried
+    )
     state = state._replace(carried=Carried(*expected.departure, *state.carried[2:]))
     if guide is None or is_misleading(fleet, state, forecast, guide, age, overrides):
         renewal = plan_and_guide(fleet, state, forecast, overrides, guide, age)
@@ -68,7 +70,10 @@ def steer_period(
 
     needs, holds = needs_of(fleet.settings, demand.demand_mw, 0.0, np.inf, False), may_hold(fleet, overrides)
     choice, reserves = dispatch_first_step(fleet, options, needs, series, near, holds)
-    choice = choice._replace(prices=Prices(float(near.prices[0, 0]), float(near.prices[1, 0]), 0.0))
+    choice = choice._replace(
+        prices=Prices(float(near.prices[0, 0]), float(near.prices[1, 0]), 0.0),
+        reduced_cost=reduced_costs(fleet, near, options.held_by == FREE),
+    )
     answer = settle(fleet, state, options, needs, choice, warnings, began, reserves)
     margin = spare_within_hour_mw(fleet, options, choice, reserves, holds) - float(series.reserve_mw[0])
     shortfall = answer.shortfall._replace(peak_mw=-margin if margin < -MW_TOLERANCE else 0.0)

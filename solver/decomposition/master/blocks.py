@@ -34,14 +34,16 @@ def group_renewables(eligible: Flags) -> tuple[Flags, Ints]:
     return kinds, group.ravel()
 
 
-def renewable_blocks(spare_mw: Floats, kinds: Flags, products: Products | None, services: int) -> Blocks:
+def renewable_blocks(
+    spare_mw: Floats, kinds: Flags, products: Products | None, services: int, curtailed_counts: bool
+) -> Blocks:
     """Block g·T + t is group g in step t. It gives all that it can spare, or none of it, and may hold all of
-    that as any one product which it could then deliver."""
+    that as any one product which it could then deliver, or perhaps as the reserve without a name."""
     horizon = spare_mw.shape[1]
     blocks = Blocks(np.zeros(0, np.int64), np.zeros((0, services * horizon)))
     for spare, eligible in zip(spare_mw, kinds, strict=True):
         corners = np.zeros((2 + eligible.sum(), services))
-        corners[0, 0] = 1.0
+        corners[0, 0], corners[1, 1:2] = 1.0, curtailed_counts
         if products:
             corners[2:, 0] = ~products.up[eligible]
             corners[2:, 1 : 1 + len(eligible)] = products.counts.T[eligible]

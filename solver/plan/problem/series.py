@@ -18,6 +18,7 @@ class Series(NamedTuple):
     least_mw: Floats  # a row for each renewable
     most_mw: Floats
     required_mw: Floats  # a row for each product
+    curtailed_share: Floats  # of curtailed renewables that counts toward `reserve_mw`: 1 or 0
 
     def at(self, steps: Ints) -> "Series":
         return Series(*(values[..., steps] for values in self))
@@ -29,8 +30,11 @@ class Series(NamedTuple):
         return Series(minutes, *(total / minutes for total in sums))
 
 
-def complete(fleet: Fleet, forecast: Forecast, overrides: Overrides = NO_OVERRIDES) -> Series:
-    """Raises ValueError for arrays that make no sense."""
+def complete(
+    fleet: Fleet, forecast: Forecast, overrides: Overrides = NO_OVERRIDES, steering: bool = False
+) -> Series:
+    """Raises ValueError for arrays that make no sense. In `steering`, curtailed renewables count toward the
+    default reserve."""
     steps, renewables = np.size(forecast.demand_mw), len(fleet.renewables)
     none = np.zeros((renewables, steps))
     given = forecast.reserve_mw, forecast.available_min_mw, forecast.available_max_mw
@@ -38,8 +42,8 @@ def complete(fleet: Fleet, forecast: Forecast, overrides: Overrides = NO_OVERRID
         zero if mw is None else mw for mw, zero in zip(given, (np.zeros(steps), none, none), strict=True)
     )
     arrays = (np.array(values, np.float64) for values in (forecast.step_minutes, forecast.demand_mw, *filled))
-    series = Series._make((*arrays, required_mw(fleet, forecast.reserves_mw, steps)))
-    if not steps or [values.shape for values in series[:-1]] != [(steps,)] * 3 + [none.shape] * 2:
+    series = Series._make((*arrays, required_mw(fleet, forecast.reserves_mw, steps), np.zeros(steps)))
+    if not steps or [values.shape for values in series[:5]] != [(steps,)] * 3 + [none.shape] * 2:
         raise ValueError(
             "a forecast needs at least one step, and for each a length, a demand, any reserve, "
             f"and any availability of its {renewables} renewables"
@@ -53,7 +57,8 @@ def complete(fleet: Fleet, forecast: Forecast, overrides: Overrides = NO_OVERRID
     if forecast.reserve_mw is not None:
         return series
     return series._replace(
-        reserve_mw=default_reserve_mw(fleet, forecast.sigma_mw, series.step_minutes, overrides)
+        reserve_mw=default_reserve_mw(fleet, forecast.sigma_mw, series.step_minutes, overrides),
+        curtailed_share=np.full(steps, float(steering and not fleet.products)),
     )
 
 

@@ -6,6 +6,7 @@ from solver.inputs import NO_OVERRIDES, Forecast
 from solver.steer.forecast import for_planning
 from tests.random_fleets import MODELS, random_fleet
 from tests.runs import Run, two_units
+from tests.steered import SteeredRun
 
 
 class Steered(Run):
@@ -89,20 +90,47 @@ def test_what_makes_a_guide_stale():
     assert run.plans == 3
 
 
-def test_with_no_plan_the_forecast_gives_the_extremes():
-    run = Steered(two_units(), [50, 280, 40])
+def test_with_no_guide_a_period_makes_its_own_long_plan():
+    run = Steered(two_units(a=start(9000) | {"initial": {"state": "off"}}), [50] * 12)
 
-    def unplanned(fleet, state, demand, overrides):
-        return steer.solve_steered(fleet, state, demand, run.forecast(), None, 0.0, overrides)
+    def unguided(fleet, state, demand, overrides):
+        answer, renewal = steer.steer_period(fleet, state, demand, run.forecast(), None, 0.0, overrides)
+        again = steer.solve_steered(fleet, state, demand, run.forecast(), renewal.guide, 0.0, overrides)
+        assert np.array_equal(again.state.power_mw, answer.state.power_mw)
+        return answer
 
-    answer = run.commit(50, high=280, low=40, solve=unplanned)
-    assert (answer.steered, answer.peak_margin_mw, answer.trough_margin_mw) == (False, 20, 30)
-    assert "No usable plan" in answer.warnings[0]
+    answer = run.commit(50, solve=unguided)
+    assert (answer.steered, answer.state.power_mw.tolist()) == (True, [50, 0])
+
+
+def test_reduced_costs_count_what_follows_from_the_choice():
+    """A loses its no-load cost in the dip, but a stop would cost it the three hours at $50/MWh."""
+    run = Steered(
+        two_units(a={"cost": {"b": 10, "c": 1000}, "min_down_minutes": 240}), [150, 12, 150, 150, 150]
+    )
+    run.step()
+    answer = run.step()
+    assert answer.state.power_mw[0] == pytest.approx(12)
+    assert answer.reduced_cost[0] == pytest.approx(1000 - 3 * (100 * (50 - 10) - 1000), rel=1e-3)
+
+
+def test_curtailed_wind_holds_the_default_reserve():
+    document = two_units(
+        a=start(500) | {"initial": {"state": "off"}}, b={"p_min_mw": 20, "initial": {"state": "off"}}
+    )
+    document["units"].append({"id": "W", "kind": "renewable", "p_max_mw": 150})
+    forecast = {"demand_mw": [80] * 6, "available": [{"id": "W", "max_mw": [150] * 6}]}
+    run = SteeredRun(document, forecast)
+    for _ in range(3):
+        answer = run.commit(80, sigma=10, available={"W": (0, 150)})
+        assert (answer.status, answer.cost.total_usd) == ("ok", 0)
+        assert not answer.outlook.reserve_short_mw.any()
+        assert not len(answer.outlook.start_unit)
 
 
 def test_a_forecast_keeps_its_energy_in_hourly_steps():
     forecast = Forecast(np.array([20.0, 60, 60, 40]), np.array([90.0, 0, 120, 60]))
-    hourly = for_planning(forecast, 5)
+    hourly = for_planning(Run(two_units(period_minutes=5)).fleet, forecast)
     assert hourly.step_minutes.tolist() == [60, 60, 60]
     assert hourly.demand_mw @ hourly.step_minutes == pytest.approx(forecast.demand_mw @ forecast.step_minutes)
     assert hourly.demand_mw.min() >= 0
