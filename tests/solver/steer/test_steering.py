@@ -26,7 +26,14 @@ class Steered(Run):
         return Forecast(np.full(len(mw), float(self.minutes)), mw, np.full(len(mw), self.reserve_mw))
 
     def step(self, mw=None, **rest):
-        return self.commit(self.demand_mw[self.period] if mw is None else mw, solve=self._solve, **rest)
+        forecast = {
+            "start": self.time(0),
+            "step_minutes": self.minutes,
+            "demand_mw": self.demand_mw.tolist(),
+            "reserve_mw": [self.reserve_mw] * len(self.demand_mw),
+        }
+        mw = self.demand_mw[self.period] if mw is None else mw
+        return self.commit(mw, solve=self._solve, forecast=forecast, **rest)
 
     def _solve(self, fleet, state, demand, overrides):
         forecast = self.forecast()
