@@ -1,4 +1,4 @@
-"""Real servers and a private PostgreSQL, for the benchmarks and the tests."""
+"""Real servers, a private PostgreSQL and nginx, for the benchmarks and the tests."""
 
 import contextlib
 import glob
@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -66,8 +66,8 @@ class Server:
         self.environment = _environment(self.database_url, {"workers": 2, "plan_workers": 0, **settings})
         self.cwd = ROOT
 
-    def launch(self) -> None:
-        with self.log_file.open("ab") as log:
+    def launch(self, output: Path | None = None) -> None:
+        with (output or self.log_file).open("ab") as log:
             self.process = subprocess.Popen(
                 self.command, env=self.environment, cwd=self.cwd, stdout=log, stderr=log
             )
@@ -127,11 +127,11 @@ class Server:
         self.client.close()
 
 
-def new_database(server_url: str) -> str:
+def new_database(server_url: str, options: str = "") -> str:
     """Make an empty database on that PostgreSQL server, and return its URL."""
     name, url = f"rruc_{uuid.uuid4().hex[:12]}", sa.make_url(server_url).set(drivername="postgresql")
     with psycopg.connect(url.render_as_string(hide_password=False), autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} {options}")
     return url.set(database=name).render_as_string(hide_password=False)
 
 
@@ -178,3 +178,28 @@ class Postgres:
         with contextlib.suppress(subprocess.CalledProcessError):
             self.crash()
         shutil.rmtree(self._folder)
+
+
+def find_nginx() -> str | None:
+    return shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+
+
+@contextlib.contextmanager
+def nginx(folder: Path, locations: str) -> Iterator[str]:
+    """nginx on a free port of loopback, with its defaults but for those `location` blocks. Gives its URL."""
+    port = free_port()
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    scratch = " ".join(f"{kind}_temp_path {kind};" for kind in kinds)
+    (folder / "nginx.conf").write_text(
+        "daemon off; master_process off; pid nginx.pid; events {}\n"
+        f"http {{ access_log off; {scratch} server {{ listen 127.0.0.1:{port};\n{locations}\n}} }}"
+    )
+    process = subprocess.Popen([find_nginx() or "nginx", "-p", folder, "-c", "nginx.conf", "-e", "stderr"])
+    try:
+        wait_until(lambda: (folder / "nginx.pid").exists() or process.poll() is not None)
+        if process.poll() is not None:
+            raise RuntimeError("nginx did not start")
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.terminate()
+        process.wait()
