@@ -2,7 +2,8 @@
 x-rruc: &rruc
   build: .
   environment:
-    RRUC_DATABASE_URL: postgresql://rruc:${RRUC_DATABASE_PASSWORD:-rruc}@database/rruc
+    RRUC_DATABASE_URL: postgresql://rruc@database/rruc
+    PGPASSWORD: ${RRUC_DATABASE_PASSWORD:-rruc} # apart from the URL, where @ and % would need escapes
 
 services:
   database: # publishes no port, so only the services below reach it

@@ -6,9 +6,10 @@ from typing import Any
 class Refusal(Exception):
     status = 400
 
-    def __init__(self, detail: str, **members: Any) -> None:
+    def __init__(self, detail: str, *, cause: str | None = None, **members: Any) -> None:
         super().__init__(detail)
         self.detail = detail
+        self.cause = cause  # for the log only: it may name hosts, users and files
         self.members = members  # added to the problem document
 
 
@@ -36,6 +37,10 @@ class Unavailable(Refusal):
     """The same call may succeed in a moment."""
 
     status = 503
+
+
+class CannotStore(Unavailable):
+    """The database answers, but takes no writes."""
 
 
 class Contended(Unavailable):

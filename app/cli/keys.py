@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from app.access.roles import Caller, Role
+from app.cli.failures import explained
 
 keys = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys, in RRUC_DATABASE_URL.")
 
@@ -21,6 +22,7 @@ def _shell_user() -> Caller:
 
 
 @keys.command()
+@explained()
 def create(
     name: Annotated[
         str, typer.Argument(help="Who or what will use it. Changes are recorded under this name.")
@@ -46,6 +48,7 @@ def create(
 
 
 @keys.command("list")
+@explained()
 def show() -> None:
     """List the keys' names and roles."""
     from app.access.keys import list_keys
@@ -57,6 +60,7 @@ def show() -> None:
 
 
 @keys.command()
+@explained()
 def revoke(name: str) -> None:
     """Revoke a key, at once and on every replica."""
     from app.access.keys import revoke_key

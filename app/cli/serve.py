@@ -5,7 +5,10 @@ from typing import Annotated
 
 import typer
 
+from app.cli.failures import explained
 
+
+@explained()
 def serve(
     host: Annotated[str, typer.Option(help="Any address but loopback needs an API key.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free port.")] = 8000,

@@ -81,7 +81,7 @@ def _copy(source: Database, target: Database) -> int:
                 )
             return writing.scalar(sa.select(sa.func.count()).select_from(periods)) or 0
     except Unavailable as error:
-        cause = getattr(error.__cause__, "orig", error.detail)
+        cause = error.cause or error.detail
         raise InputError([Fault(f"The copy failed, and nothing was written: {cause}")]) from None
 
 

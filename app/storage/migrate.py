@@ -10,14 +10,17 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from alembic.util import CommandError
-from sqlalchemy import URL
+from sqlalchemy import URL, text
+from sqlalchemy.exc import DBAPIError
 
 from app.config import load_config
 from app.http_errors import Unavailable
 from app.storage.database import Database, patiently
+from app.storage.failures import cause_of
 from rruc.errors import Fault, InputError
 
 SCRIPTS = Path(__file__).parents[2] / "migrations"  # by path: many projects have a package of that name
+_ENCODINGS = ("UTF8", "SQL_ASCII")  # the second stores any bytes as they come
 
 
 def _alembic() -> Config:
@@ -65,21 +68,58 @@ def _is_current(database: Database) -> bool:
     return stored == ScriptDirectory.from_config(_alembic()).get_current_head()
 
 
+def _unfit_encoding(database: Database) -> str | None:
+    with database.read() as connection:
+        encoding = connection.scalar(text("SHOW server_encoding"))
+    if encoding in _ENCODINGS:
+        return None
+    return (
+        f"its encoding, {encoding}, cannot hold every name. Make one with `CREATE DATABASE NAME ENCODING"
+        " 'UTF8' LOCALE 'C' TEMPLATE template0`; `rruc backup` and `rruc restore` move the data."
+    )
+
+
+def _missing_right(database: Database) -> str | None:
+    """Since PostgreSQL 15, only a database's owner may create tables in `public`."""
+    query = (
+        "SELECT quote_ident(current_user), quote_ident(current_schema),"
+        " has_schema_privilege(current_schema, 'CREATE')"
+    )
+    with database.read() as connection:
+        user, schema, may_create = connection.execute(text(query)).one()
+    if may_create:
+        return None
+    if not schema:
+        return f"{user} may use no schema on its search_path. Run `CREATE SCHEMA AUTHORIZATION {user}` in it."
+    return (
+        f"{user} may not create tables. As its owner, run `GRANT CREATE ON SCHEMA {schema} TO {user}` in it."
+    )
+
+
 def open_database(url: str | URL | None = None, existing: bool = False) -> Database:
     """A database at this release's schema. An `existing` one is neither made nor migrated."""
     database = Database(url or load_config().database_url)
     shown = database.url.set(query={}).render_as_string(hide_password=True)
     if existing and database.is_sqlite and not Path(database.url.database or "").exists():
         raise InputError([Fault(f"There is no database at {shown}. Set RRUC_DATABASE_URL.")])
+
+    def unusable(cause: str) -> InputError:
+        return InputError([Fault(f"Cannot use the database {shown}: {cause}")])
+
     try:
+        if not (database.is_sqlite or existing) and (cause := _unfit_encoding(database)):
+            raise unusable(cause)
         if patiently(lambda: _is_current(database)):
             return database
         if existing:
             raise InputError([Fault(f"The database {shown} is empty, or from another release of rruc.")])
+        if not database.is_sqlite and (cause := _missing_right(database)):
+            raise unusable(cause)
         patiently(lambda: migrate(database))
     except Unavailable as error:
-        cause = getattr(error.__cause__, "orig", error.detail)
-        raise InputError([Fault(f"Cannot use the database {shown}: {cause}")]) from None
+        raise unusable(error.cause or error.detail) from None
+    except DBAPIError as error:  # such as another program's table with the name of one of ours
+        raise unusable(cause_of(error.orig)) from None
     except CommandError as error:
         raise InputError([Fault(f"The database {shown} is from a newer release: {error}")]) from None
     return database

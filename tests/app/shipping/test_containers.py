@@ -5,9 +5,12 @@ import re
 import subprocess
 import sys
 
+import pytest
+import sqlalchemy as sa
 import yaml
 
 from app.commits.routes import DEMO_CALL
+from app.storage.database import Database
 from benchmarks.servers import ROOT, Server, rruc
 
 
@@ -31,6 +34,20 @@ def test_composes_commands_give_a_demo_that_needs_its_key(tmp_path, postgres_url
         key = {"Authorization": f"Bearer {first.stdout.strip()}"}
         assert server.client.post("/commit", json=DEMO_CALL, headers=key).json()["status"] == "ok"
     assert subprocess.run(health_check, capture_output=True).returncode != 0
+
+
+def test_composes_password_may_hold_any_character(postgres_url, monkeypatch):
+    password = "p@ss/w:rd%40#?"
+    text = (ROOT / "docker-compose.yml").read_text().replace("${RRUC_DATABASE_PASSWORD:-rruc}", password)
+    environment = yaml.safe_load(text)["services"]["rruc"]["environment"]
+    url, here = sa.make_url(environment.pop("RRUC_DATABASE_URL")), sa.make_url(postgres_url)
+    if here.password:
+        pytest.skip("this server has a password of its own")
+    assert (url.host, url.database) == ("database", "rruc")
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+    with Database(here.set(password=url.password) if url.password else here).read() as connection:
+        assert connection.connection.driver_connection.info.password == password
 
 
 def test_the_images_compile_step_runs(sqlite_server):  # whose start has filled the cache

@@ -56,6 +56,7 @@ def test_a_database_that_cannot_be_used_is_explained(tmp_path):
         (f"sqlite:///{tmp_path}/text.db", "not a database"),
         (f"sqlite:///{tmp_path}/no/folder.db", "unable to open"),
         ("sqlite://", "must be"),
+        ("postgresql://rruc:p@ss@127.0.0.1/rruc", "%40"),
         ("mysql://somewhere", "must be"),
     ]:
         with pytest.raises(InputError, match=words):
