@@ -27,6 +27,7 @@ from app.rewinds import routes as rewinds
 from app.storage.migrate import open_database
 from app.units import routes as units
 from app.web import health, openapi, problems
+from app.web.lingering import LingeringClose
 from app.web.logs import configure_logs
 from app.web.middleware import Envelope
 from app.web.server import address_of, listen, run_server
@@ -36,6 +37,10 @@ from rruc.demo import demo_fleet
 from rruc.formats import FleetOptions
 
 API_VERSION = "1"
+NO_KEY = (
+    "There is no API key, so every caller on this machine is an admin."
+    " Before you put a proxy or a tunnel in front, run `rruc keys create NAME --role admin`."
+)
 # What a worker imports before its first call.
 JOBS = (
     "app.commits.commit",
@@ -74,6 +79,7 @@ def create_app() -> FastAPI:
     ):
         app.include_router(subject.router)
     app.add_middleware(Envelope)
+    app.add_middleware(LingeringClose)
     problems.install(app)
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
     return app
@@ -104,6 +110,8 @@ def _load_demo(config: Config) -> None:
 
 async def _announce(service: Service, address: str, demo: bool, keyed: bool) -> None:
     print(f"Starting on {address}. The first start compiles the solver, which takes a while.", flush=True)
+    if not keyed:
+        print(NO_KEY, flush=True)
     for pool in service.pools:
         await pool.started.wait()
     print(f"Ready. The console is at {address}/ and the API at {address}/docs", flush=True)

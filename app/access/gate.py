@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from starlette.datastructures import Headers
+from starlette.requests import Request
 
 from app.access.keys import digest, list_keys
 from app.access.roles import LOCAL, Caller, Role
@@ -13,6 +14,7 @@ from app.http_errors import Forbidden, Unauthorized, Unavailable
 from app.storage.database import Database
 
 _HOST = re.compile(r"(?:\[([^\]]+)\]|([^:]+))(?::\d+)?")
+_PROXY_HEADER = re.compile(r"forwarded|via|x-forwarded-.*|x-real-ip|(cf-connecting|true-client|x-client)-ip")
 
 
 def is_loopback(host: str) -> bool:
@@ -30,6 +32,11 @@ def _is_local(headers: Headers) -> bool:
     return bool(match and is_loopback(match[1] or match[2]) and headers.get("origin", own) == own)
 
 
+def _is_forwarded(request: Request) -> bool:
+    """A bare `proxy_pass` in nginx adds no header and rewrites Host. Only its HTTP/1.0 gives it away."""
+    return request.scope["http_version"] == "1.0" or any(map(_PROXY_HEADER.fullmatch, request.headers))
+
+
 class Gate:
     def __init__(self, database: Database, on_loopback: bool) -> None:
         self._database, self._on_loopback = database, on_loopback
@@ -44,12 +51,18 @@ class Gate:
                 raise
         return self._last_known
 
-    async def refuse_strangers(self, headers: Headers) -> None:
-        if self._on_loopback and not _is_local(headers) and not await self._keys(stale_will_do=True):
-            raise Forbidden(
-                "With no API key, the service answers only calls to localhost from its own pages."
-                " Make a key with `rruc keys create`."
-            )
+    async def refuse_strangers(self, request: Request) -> None:
+        if not self._on_loopback:
+            return
+        if _is_forwarded(request):
+            rule = "answers no call through a proxy, and takes HTTP/1.0 for one"
+        elif not _is_local(request.headers):
+            rule = "answers only calls to localhost from its own pages"
+        else:
+            return
+        # A key is never removed, so one that is known needs no second look.
+        if not self._last_known and not await self._keys(stale_will_do=True):
+            raise Forbidden(f"With no API key, the service {rule}. Make a key with `rruc keys create`.")
 
     async def identify(self, key: str | None, stale_will_do: bool = False) -> Caller:
         keys = await self._keys(stale_will_do)

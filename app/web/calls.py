@@ -29,7 +29,8 @@ async def _admit(
     service, address = request.app.state.service, request.client.host if request.client else ""
     try:
         # Metrics matter most while the database is down.
-        caller = await service.gate.identify(key and key.credentials, request.scope["path"] == "/metrics")
+        stale_will_do = request.scope["route"].path == "/metrics"
+        caller = await service.gate.identify(key and key.credentials, stale_will_do)
     except Unauthorized:
         service.rate.take(f"from {address}")
         raise

@@ -1,4 +1,4 @@
-"""Around every call: a request id, the check for strangers, a log line and the metrics."""
+"""Around every call: a request id, the check for strangers, the path prefix, a log line and the metrics."""
 
 import re
 import time
@@ -14,6 +14,7 @@ from app.http_errors import Refusal
 from app.web.problems import problem, refused
 
 _REQUEST_ID = re.compile(r"[\w.:=+/-]{1,128}", re.ASCII)
+_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*/?", re.ASCII)
 _PROBES = ("/healthz", "/readyz", "/metrics")
 log = structlog.get_logger()
 
@@ -39,7 +40,8 @@ class Envelope:
             await send(message)
 
         try:
-            await request.app.state.service.gate.refuse_strangers(request.headers)
+            await request.app.state.service.gate.refuse_strangers(request)
+            _mount(scope, request.headers.get("x-forwarded-prefix", ""))
             await self.app(scope, receive, send_marked)
         except Exception as error:
             if not isinstance(error, Refusal):
@@ -53,6 +55,16 @@ class Envelope:
             await response(scope, receive, send_marked)
         finally:
             _record(request, status, time.perf_counter() - began)
+
+
+def _mount(scope: Scope, prefix: str) -> None:
+    """Put back the prefix that a proxy took off the path, so that links lead through the proxy."""
+    if not _PREFIX.fullmatch(prefix):
+        raise Refusal("X-Forwarded-Prefix must be a path such as /rruc, of letters, digits and . _ ~ -")
+    if prefix := prefix.rstrip("/"):
+        scope.update(
+            root_path=prefix, path=prefix + scope["path"], raw_path=prefix.encode() + scope["raw_path"]
+        )
 
 
 def _record(request: Request, status: int, seconds: float) -> None:

@@ -1,7 +1,10 @@
 import json
 import re
+import socket
 import subprocess
 import sys
+import urllib.error
+import urllib.request
 
 import pytest
 
@@ -74,6 +77,32 @@ def test_bodies_and_rates_past_the_limits_are_refused(tmp_path):
         refusal = wait_until(lambda: [r for _ in range(20) if (r := server.client.get("/me")).is_error])[0]
         assert (refusal.status_code, refusal.headers["Retry-After"]) == (429, "1")
         wait_until(lambda: server.client.get("/me").is_success)
+
+
+@pytest.mark.parametrize(
+    ("path", "headers", "chunked", "status"),
+    [
+        ("/commit", {}, False, 413),
+        ("/commit", {}, True, 413),
+        ("/none", {}, False, 404),
+        ("/commit", {"Origin": "null"}, False, 403),
+    ],
+)
+def test_a_caller_that_sends_all_before_it_reads_gets_its_refusal(
+    sqlite_server, path, headers, chunked, status
+):
+    body = [b" " * 10**6] * 60
+    request = urllib.request.Request(sqlite_server.url + path, body if chunked else b"".join(body), headers)
+    with pytest.raises(urllib.error.HTTPError) as refusal:
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
+    assert json.load(refusal.value)["status"] == status
+
+
+def test_a_caller_that_asks_first_is_refused_before_it_sends(sqlite_server):
+    head = "POST /commit HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99000000\r\nExpect: 100-continue"
+    with socket.create_connection(("127.0.0.1", sqlite_server.port)) as connection:
+        connection.sendall(f"{head}\r\n\r\n".encode())
+        assert connection.recv(100).startswith(b"HTTP/1.1 413")
 
 
 def test_too_many_units_are_refused(sqlite_server, name):

@@ -18,7 +18,8 @@ async function standing() {
   for (let path = fleetPath("/overrides"); path; ) {
     const page = await get(path);
     all.push(...page.overrides);
-    path = page.next?.slice(1);
+    // Only the query: the rest of the link may lack a proxy's prefix.
+    path = page.next && fleetPath("/overrides") + new URL(page.next, location).search;
   }
   return all;
 }
