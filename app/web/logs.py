@@ -5,8 +5,11 @@ import sys
 
 import structlog
 
+from app.streams import make_streams_lossy
+
 
 def configure_logs() -> None:
+    make_streams_lossy()
     steps: list[structlog.typing.Processor] = [
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso", utc=True),

@@ -1,19 +1,39 @@
-"""Prometheus metrics, all recorded in the server's own process."""
+"""Prometheus metrics, all recorded in the server's own process.
+
+A counter that an alert watches exists from the start, at 0: `increase` misses a series that begins at 1.
+"""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric, ProcessCollector
+import sqlalchemy as sa
+from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
+from app import streams
+from app.http_errors import Unavailable
+from app.storage.database import Database
+from app.storage.tables import fleets, periods
 from app.workers.pool import Pool
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+READ_SECONDS = 2  # with the wait for the keys, this stays within Prometheus's time-out of 10
+_LATEST = sa.and_(periods.c.fleet_id == fleets.c.id, periods.c.sequence == fleets.c.sequence)
+_LAST_COMMITS = (
+    sa.select(fleets.c.name, periods.c.made_at).outerjoin(periods, _LATEST).where(fleets.c.name.is_not(None))
+)
+
+
+def _last_commits(database: Database) -> dict[str, float | None]:
+    with database.read() as connection:
+        return {name: made and made.timestamp() for name, made in connection.execute(_LAST_COMMITS)}
 
 
 class Metrics:
-    def __init__(self, pools: Sequence[Pool]) -> None:
-        self._pools = pools
+    def __init__(self, pools: Sequence[Pool], database: Database) -> None:
+        self._pools, self._database = pools, database
+        self._last: dict[str, float] = {}
         self.registry = own = CollectorRegistry()
         ProcessCollector(registry=own)
         own.register(self)
@@ -29,15 +49,28 @@ class Metrics:
         self._solve = Histogram(
             "rruc_solve_seconds", "Time to solve a period.", buckets=_SECONDS, registry=own
         )
-        self._last = Gauge(
-            "rruc_last_commit_timestamp_seconds",
-            "When this replica last stored a period.",
-            ["fleet"],
-            registry=own,
-        )
         self.renewals = Counter(
             "rruc_plan_renewals", "Renewals of steering plans.", ["outcome"], registry=own
         )
+        for outcome in ("renewed", "skipped", "failed"):
+            self.renewals.labels(outcome)
+        self._take_fleets(_last_commits(database))
+
+    def expect_calls(self, operations: Iterable[tuple[str, str]]) -> None:
+        for method, route in operations:
+            for status in (500, 503):
+                self._calls.labels(method, route, status)
+
+    async def read_fleets(self) -> None:
+        """Learn what every replica has stored. While the database is away, what is known stands."""
+        with contextlib.suppress(Unavailable):
+            self._take_fleets(await self._database.ask(_last_commits, READ_SECONDS))
+
+    def _take_fleets(self, last_commits: dict[str, float | None]) -> None:
+        self._last = {fleet: seconds for fleet, seconds in last_commits.items() if seconds}
+        for fleet in last_commits:
+            for outcome in ("ok", "degraded", "repeated", "dry_run"):
+                self._commits.labels(fleet, outcome)
 
     def count_call(self, method: str, route: str, status: int, seconds: float) -> None:
         self._calls.labels(method, route, status).inc()
@@ -47,12 +80,11 @@ class Metrics:
         self._commits.labels(fleet, outcome).inc()
         if outcome in ("ok", "degraded"):
             self._solve.observe(solve_ms / 1000)
-            self._last.labels(fleet).set_to_current_time()
+            self._last[fleet] = time.time()
 
     def forget(self, fleet: str) -> None:
         """A deleted fleet must not look like one whose calls have stopped."""
-        with contextlib.suppress(KeyError):
-            self._last.remove(fleet)
+        self._last.pop(fleet, None)
 
     def collect(self) -> Iterator[Metric]:
         warm = GaugeMetricFamily("rruc_workers", "Warm workers.", labels=["pool"])
@@ -61,4 +93,10 @@ class Metrics:
         for pool in self._pools:
             for family, value in ((warm, len(pool.warm)), (calls, pool.calls), (restarts, pool.restarts)):
                 family.add_metric([pool.name], value)
-        yield from (warm, calls, restarts)
+        last = GaugeMetricFamily(
+            "rruc_last_commit_timestamp_seconds", "When the latest period was stored.", labels=["fleet"]
+        )
+        for fleet, seconds in self._last.items():
+            last.add_metric([fleet], seconds)
+        lost = CounterMetricFamily("rruc_log_lines_dropped", "Lines not written.", streams.dropped_lines)
+        yield from (warm, calls, restarts, last, lost)

@@ -65,6 +65,9 @@ async def refused(request: Request, error: Exception) -> Response:
                 request, 422, [Fault(": ".join(printable(str(p)) for p in place)) for place in places]
             )
         case Refusal():
+            request.app.state.service.probe.note(error)
+            if error.cause:
+                request.state.cause = error.cause
             retry = {"Retry-After": str(error.members.get("retry_after_seconds", 1))}
             headers = {401: {"WWW-Authenticate": "Bearer"}, 429: retry, 503: retry}.get(error.status)
             return problem(request, error.status, error.detail, headers, **error.members)

@@ -22,6 +22,8 @@ def run_server(
 ) -> None:
     """The tasks run in the background, once the service has started."""
     app.state.service = service
+    paths = app.openapi()["paths"]
+    service.metrics.expect_calls((method.upper(), path) for path in paths for method in paths[path])
     options = uvicorn.Config(
         app,
         log_config=None,

@@ -12,6 +12,7 @@ from app.access.rate import RateLimit
 from app.config import Config
 from app.storage.database import Database
 from app.web.metrics import Metrics
+from app.web.readiness import DatabaseProbe
 from app.workers import warm_up
 from app.workers.planner import Planner
 from app.workers.pool import Pool
@@ -24,11 +25,12 @@ class Service:
         """`jobs` names the modules that a worker imports before its first call."""
         self.config, self.database = config, database
         self.gate = Gate(database, on_loopback)
+        self.probe = DatabaseProbe(database)
         self.rate = RateLimit(config.rate_per_second)
         self.workers = Pool("commit", config.workers, warm_up.for_commits, jobs, config)
         self.planner = Planner(config, jobs)
         self.pools = [pool for pool in (self.workers, self.planner.pool) if pool.size]
-        self.metrics = Metrics(self.pools)
+        self.metrics = Metrics(self.pools, database)
         self._tasks: set[asyncio.Task[None]] = set()
 
     @contextlib.asynccontextmanager

@@ -14,10 +14,11 @@ import structlog
 from app.config import Config
 from app.http_errors import Contended, Unavailable
 from app.workers import context
-from app.workers.worker import JobFailed, Worker
+from app.workers.worker import Worker
 
 T = TypeVar("T")
 WARM_UP_SECONDS = 1800  # the first start compiles the kernels
+FAILED_STARTS = 3  # in a row, after which a pool with no worker counts as dead
 log = structlog.get_logger()
 
 
@@ -37,6 +38,13 @@ class Pool:
         self._bulk = asyncio.Semaphore(max(size - 1, 1))
         self._compiling = asyncio.Lock()
         self._has_compiled = False
+        self._failed_starts = 0
+        self._abandoned = False
+
+    @property
+    def dead(self) -> bool:
+        """No worker is warm, and none can be started. It goes on trying, unless `keep` has ended."""
+        return self._abandoned or (not self.warm and self._failed_starts >= FAILED_STARTS)
 
     async def run(
         self,
@@ -93,15 +101,19 @@ class Pool:
 
     async def keep(self) -> None:
         """Keep every worker running, until cancelled."""
-        async with asyncio.TaskGroup() as group:
-            for _ in range(self.size):
-                group.create_task(self._keep_one())
+        try:
+            async with asyncio.TaskGroup() as group:
+                for _ in range(self.size):
+                    group.create_task(self._keep_one())
+        finally:
+            self._abandoned = True
 
     async def _keep_one(self) -> None:
         while True:
             try:
                 await self._live(await Worker.start())
-            except (OSError, JobFailed, Unavailable) as error:
+            except Exception as error:  # of any kind: one that escaped would end every other worker too
+                self._failed_starts += 1
                 log.error("worker_cannot_start", pool=self.name, error=str(error))
                 await asyncio.sleep(1)
 
@@ -113,6 +125,7 @@ class Pool:
                     self._has_compiled = True
                     return  # the compiler never gives its memory back, so a fresh process takes over
             self.warm.add(worker)
+            self._failed_starts = 0
             self._idle.put_nowait(worker)
             if len(self.warm) == self.size:
                 self.started.set()

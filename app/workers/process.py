@@ -10,6 +10,8 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
+from app.streams import make_streams_lossy
+
 LENGTH_BYTES = 8
 RESULT, REFUSED, FAILED, ALLOW = range(4)
 
@@ -44,6 +46,7 @@ def main() -> None:
     threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
     jobs, outcomes = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not land among the outcomes
+    make_streams_lossy()
 
     def send(kind: int, value: object) -> None:
         outcomes.write(frame((kind, value)))
