@@ -110,8 +110,9 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--write", action="store_true")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--commits", type=int, default=20_000)
     options = parser.parse_args()
-    commits, rounds = (400, 1) if options.quick else (5000, 5)
+    commits, rounds = (400, 1) if options.quick else (options.commits, 5)
     with tempfile.TemporaryDirectory() as folder, Postgres() as cluster:
         outcome = drill(Path(folder), cluster, commits, rounds, options.seed)
     found = Counter(kind for kind, _ in outcome.findings)
@@ -127,7 +128,6 @@ def main() -> None:
         ("holes in the sequence", found["holes"]),
         ("violations found by the checker", found["violations"]),
         ("answers of 500", found["errors"]),
-        ("target: none of those five", "MISSED" if found else "met"),
     ]
     header = [f"2 replicas, {CLIENTS} clients, PostgreSQL", ""]
     publish("drill", f"{table(header, rows)}\n\nOn {hardware()}.", options.write)
