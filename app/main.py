@@ -26,7 +26,7 @@ from app.plans import routes as plans
 from app.rewinds import routes as rewinds
 from app.storage.migrate import open_database
 from app.units import routes as units
-from app.web import health, openapi, problems
+from app.web import health, openapi, problems, swagger
 from app.web.lingering import LingeringClose
 from app.web.logs import configure_logs
 from app.web.middleware import Envelope
@@ -59,10 +59,11 @@ def create_app() -> FastAPI:
         title="rruc",
         version=API_VERSION,
         description="Relax-and-round unit commitment. Every quantity carries its unit in its name.",
+        docs_url=None,
         redoc_url=None,
+        static_url=f"/{swagger.FILES}",
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
-        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     for subject in (
         commits,
@@ -76,6 +77,7 @@ def create_app() -> FastAPI:
         units,
         forecasts,
         console,
+        swagger,
     ):
         app.include_router(subject.router)
     app.add_middleware(Envelope)

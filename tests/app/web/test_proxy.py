@@ -78,8 +78,9 @@ def test_a_prefix_that_is_no_plain_path_is_refused(proxy, prefix):
 
 
 @pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")
-def test_the_console_and_swagger_ui_work_under_the_prefix(proxy):
-    url, failed = f"{str(proxy.base_url).rstrip('/')}/rruc", []
+@pytest.mark.parametrize("prefix", ["/bare", "/rruc"])
+def test_the_console_and_swagger_ui_work_under_the_prefix(proxy, prefix):
+    url, failed = str(proxy.base_url).rstrip("/") + prefix, []
     with chromium() as browser:
         page = browser.new_context(extra_http_headers={"Authorization": f"Bearer {proxy.key}"}).new_page()
         page.set_default_timeout(60_000)

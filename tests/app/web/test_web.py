@@ -24,7 +24,7 @@ def test_swagger_ui_needs_no_other_host(sqlite_server):
     page = sqlite_server.client.get("/docs").text
     links = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(links) >= 2
-    assert all(link.startswith("/") and sqlite_server.client.get(link).status_code == 200 for link in links)
+    assert all("//" not in link and sqlite_server.client.get(link).status_code == 200 for link in links)
 
 
 def test_the_printed_curl_line_and_swaggers_example_succeed(tmp_path):
