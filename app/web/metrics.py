@@ -52,7 +52,7 @@ class Metrics:
         self.renewals = Counter(
             "rruc_plan_renewals", "Renewals of steering plans.", ["outcome"], registry=own
         )
-        for outcome in ("renewed", "skipped", "failed"):
+        for outcome in ("renewed", "skipped", "failed", "in_commit"):
             self.renewals.labels(outcome)
         self._take_fleets(_last_commits(database))
 

@@ -31,6 +31,13 @@ def parsed(path, text):
     return list(csv.DictReader(io.StringIO(text))) if path.endswith(".csv") else json.loads(text)
 
 
+def assert_same_decision(request, old, rerun):
+    """The first release left what can be curtailed out of the margin for minimum generation."""
+    curtailable_mw = sum(unit["max_mw"] - unit.get("min_mw", 0) for unit in request["available"])
+    margin = {**old["margin"], "trough_mw": old["margin"]["trough_mw"] + curtailable_mw}
+    assert (rerun["differences"], rerun["answer"]["margin"]) == (["margin"], margin)
+
+
 def assert_goes_on(server, past):
     client = server.client
     assert client.get("/fleets").status_code == 401
@@ -42,7 +49,8 @@ def assert_goes_on(server, past):
         retry = client.post("/commit", json=sent["body"], headers=headers)
         assert (retry.headers["Idempotent-Replayed"], retry.json()["sequence"]) == ("true", sequence)
         rerun = client.get(f"/fleets/grid/commits/{sequence}/rerun").raise_for_status().json()
-        assert rerun["same"] or "forecast" in sent["body"]
+        if "forecast" not in sent["body"]:
+            assert_same_decision(sent["body"], retry.json(), rerun)
 
     before, fleet = client.get("/fleets/grid/state").json(), client.get("/fleets/grid").json()
     request = call(7, 335, forecast=FORECAST)

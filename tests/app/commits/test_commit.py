@@ -29,7 +29,7 @@ def test_the_answer_has_the_documented_fields_and_totals(sqlite_server, name):
     assert list(answer) == list(CommitAnswer.model_validate(answer).model_dump(exclude_unset=True))
     assert answer["output_by_fuel_mw"] == {"coal": 100, "other": 30, "renewable": 20}
     assert (answer["output_mw"], answer["price_usd_per_mwh"]) == pytest.approx((150, 50))
-    assert answer["margin"] == {"peak_mw": 150, "trough_mw": 120}  # the net demand is the trough
+    assert answer["margin"] == {"peak_mw": 150, "trough_mw": 140}  # the wind can be curtailed
     assert power(desk.commit(150))["W"] == 0
     desk.assert_sound()
 

@@ -127,6 +127,7 @@ def test_a_warm_worker_never_compiles(sqlite_server, name, model):
 
 def test_a_running_plan_holds_up_no_commit_and_a_renewal_outwaits_it(tmp_path):
     settings = {"workers": 1, "plan_workers": 1, "queue_wait_seconds": 0.25, "retention_days": 0.125}
+    settings["call_timeout_seconds"] = 600  # or a slow machine would have the frozen worker replaced
     with Server(tmp_path, arguments=["--demo"], **settings) as server, ThreadPoolExecutor() as threads:
 
         def has_metric(line):
