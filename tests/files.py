@@ -11,7 +11,7 @@ from rruc.errors import InputError
 from rruc.formats import FleetOptions, SeriesOptions, read_fleet, read_series
 
 SAMPLES = Path(__file__).parent / "rruc" / "formats" / "samples"
-FLEET_TABLES = ["fleet.csv", "steps.csv", "heat_rates.csv", "pjm_offers.csv"]
+FLEET_TABLES = ["fleet.csv", "steps.csv", "heat_rates.csv", "pjm_offers.csv", "pypsa.csv", "textbook.csv"]
 CASES = ["pglib.json", "egret.json", "ucjl.json"]
 SERIES_TABLES = ["demand.csv", "eia930.csv", "pjm_load.csv"]
 

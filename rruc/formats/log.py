@@ -9,16 +9,24 @@ from rruc.formats.results import Note, NoteKind
 from rruc.schema.strict_json import capped, printable
 
 _NAMES_SHOWN = 8
+_WEIGHTS = {"ignored": 0, "assumed": 1, "fit": 2, "unused": 3}
 
 
 def quoted(text: str) -> str:
     return f'"{printable(text, 60)}"'
 
 
-def listing(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    shown = ", ".join(printable(name, 60) for name in names[:_NAMES_SHOWN])
+def listing(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
+    more = len(names) - most
+    shown = ", ".join(printable(name, 60) for name in names[:most])
     return f"{shown} and {more:,} more" if more > 0 else shown
+
+
+def _tallied(kind: NoteKind, text: str, names: list[str]) -> Note:
+    """What is left out is named in full. Other long lists are whole in `names`."""
+    if kind == "ignored" or len(names) <= _NAMES_SHOWN:
+        return Note(kind, f"{text}: {listing(names, len(names))}")
+    return Note(kind, f"{text}: {listing(names)}", names=tuple(printable(name) for name in names))
 
 
 @dataclass
@@ -38,9 +46,10 @@ class Log:
 
     @property
     def notes(self) -> list[Note]:
-        """Those on the whole file, then those on single units."""
-        tallies = [Note(kind, f"{text}: {listing(names)}") for (kind, text), names in self._tallies.items()]
-        return sorted(self._notes + tallies, key=lambda note: note.unit is not None)
+        """Those that change the meaning come first; within a kind, those on the whole file."""
+        tallies = [_tallied(kind, text, names) for (kind, text), names in self._tallies.items()]
+        notes = dict.fromkeys(self._notes + tallies)
+        return sorted(notes, key=lambda note: (_WEIGHTS[note.kind], note.unit is not None))
 
     def refuse_if_faulty(self) -> None:
         if self.faults:

@@ -1,11 +1,44 @@
 """What a user can tell the readers. The service and the commands offer every field."""
 
-from typing import Literal
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from rruc.schema.fleet import PeriodMinutes
 from solver.settings import Model
+
+_BETWEEN_ENTRIES = re.compile(r"[;\r\n]")
+
+
+def _listed(given: object) -> object:
+    """The library may give a dictionary, or one entry."""
+    if isinstance(given, Mapping):
+        return [_BETWEEN_ENTRIES.sub(" ", f"{name}={value}") for name, value in given.items()]
+    return [given] if isinstance(given, str) else given
+
+
+def _checked(entries: list[str] | None) -> list[str] | None:
+    """A query has all the entries in one text."""
+    lines = [line for entry in entries or () for line in _BETWEEN_ENTRIES.split(entry) if line.strip()]
+    if not all("=" in line for line in lines):
+        raise ValueError("write each entry as NAME=VALUE")
+    return lines or None
+
+
+Pairs = Annotated[
+    list[str] | None,
+    BeforeValidator(_listed),
+    AfterValidator(_checked),
+    WithJsonSchema({"type": "string", "format": "pairs"}),
+]
+
+
+def pairs(entries: Sequence[str] | None) -> list[tuple[str, str]]:
+    """The two sides of each NAME=VALUE. Only the name may hold another =."""
+    parts = (entry.rpartition("=") for entry in entries or ())
+    return [(name.strip(), value.strip()) for name, _, value in parts]
 
 
 class TableOptions(BaseModel):
@@ -18,6 +51,11 @@ class TableOptions(BaseModel):
     )
     decimal: Literal["point", "comma"] | None = Field(
         default=None, description="The decimal mark, where a number such as 1,200 does not tell."
+    )
+    map: Pairs = Field(
+        default=None,
+        description="What a column holds: its header, =, and a header that rruc knows or `ignore`. "
+        "Semicolons part the entries: Size=Pmax (kW);Block=id.",
     )
 
 
@@ -43,6 +81,17 @@ class FleetOptions(TableOptions):
         default=False,
         description="Read a file that has lines, storage or the like, and list what is left out.",
     )
+    assume: Pairs = Field(
+        default=None, description="A column that the table lacks, and its value for every unit: Pmin=0."
+    )
+    fuel_price: Pairs = Field(
+        default=None,
+        description="For a table without prices: a fuel and its price per MMBtu, GJ or MWh, "
+        "as in gas=4/MMBtu.",
+    )
+    snapshot_minutes: float | None = Field(
+        default=None, gt=0, le=1440, description="The length of PyPSA's snapshots, if it is not an hour."
+    )
 
 
 class SeriesOptions(TableOptions):
@@ -55,11 +104,13 @@ class SeriesOptions(TableOptions):
     date_order: Literal["day-first", "month-first"] | None = Field(
         default=None, description="How to read a date such as 01/02/2025."
     )
-    column: str | None = Field(default=None, description="The header of the column that holds the demand.")
+    column: str | None = Field(
+        default=None, description="The header of the demand; several, with commas, are added up."
+    )
     area: str | None = Field(
         default=None,
-        description="The balancing authority, zone or load area; several, with commas, are added up.",
+        description="The balancing authority, zone or load area. Several, with commas, or all, are summed.",
     )
     step_minutes: float | None = Field(
-        default=None, gt=0, le=1440, description="The length of a step, if the file has only one row."
+        default=None, gt=0, le=1440, description="The length of a step, where the rows do not tell."
     )

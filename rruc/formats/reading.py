@@ -1,25 +1,35 @@
 """Telling a file's format by its content."""
 
 import gc
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rruc.formats.cases import read_case
 from rruc.formats.draft import Draft
 from rruc.formats.log import Log
-from rruc.formats.options import FleetOptions, SeriesOptions
+from rruc.formats.options import FleetOptions, SeriesOptions, TableOptions
 from rruc.formats.results import FleetFile, Series
 from rruc.formats.series import columns
 from rruc.formats.series.series_table import read_series_table
+from rruc.formats.series.shapes import is_reading
 from rruc.formats.source import is_json, open_source, refusal
 from rruc.formats.tables.headers import squash
+from rruc.formats.tables.mapping import also_mapped, apply_map, by_position
 from rruc.formats.tables.table import read_table
 from rruc.formats.units.columns import FLEET_HEADERS
 from rruc.formats.units.fleet_table import read_fleet_table
+from rruc.formats.units.layouts import is_layout_header
 from rruc.formats.units.pjm import OFFER_HEADERS, holds_offers, read_offers
 from rruc.schema.strict_json import load_json
 
 _FLEET_DEFAULTS, _SERIES_DEFAULTS = FleetOptions(), SeriesOptions()
+_FLEET_EXAMPLE, _SERIES_EXAMPLE = "id, Pmin, Pmax, a, b, c", "period_start, demand_mw"
+_MAP_HINT = "; the option map says what other headers mean"
+_OTHER_TEXTS = {
+    r"(?m)^[ \t]{0,20}mpc\.(gen|bus) *= *\[": "a MATPOWER case",
+    r"(?i)\A\s*<(\?xml|!doctype|html)": "XML or a web page",
+}
 
 
 @contextmanager
@@ -40,17 +50,41 @@ def read_fleet(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> FleetFil
     log = Log()
     source = open_source(data, options.encoding, log)
     if isinstance(source, str) and is_json(source):
+        _refuse_table_options(options, "map", "assume", "fuel_price")
         document = load_json(source)
         case = read_case(document, log)
         draft = case.draft(options.ignore_unmodelled) if case else Draft("rruc", document)
     else:
-        table = read_table(source, options, _is_fleet_header, "id, Pmin, Pmax, a, b, c", log)
+        _refuse_other_text(source)
+        is_data = _has_numbers if by_position(options.map) else None
+        recognise = also_mapped(_is_fleet_header, options.map)
+        table = read_table(source, options, recognise, f"{_FLEET_EXAMPLE}{_MAP_HINT}", log, is_data)
+        table = apply_map(table, options.map, _is_our_header, _FLEET_EXAMPLE)
         draft = (read_offers if holds_offers(table) else read_fleet_table)(table, options)
     return draft.finish(options, log)
 
 
-def _is_fleet_header(title: str) -> bool:
+def _is_our_header(title: str) -> bool:
     return FLEET_HEADERS.knows(title) or OFFER_HEADERS.knows(title)
+
+
+def _is_fleet_header(title: str) -> bool:
+    return _is_our_header(title) or is_layout_header(squash(title))
+
+
+def _has_numbers(row: list[str]) -> bool:
+    return sum(cell.strip()[:1].isdigit() for cell in row) > 1
+
+
+def _refuse_table_options(options: TableOptions, *names: str) -> None:
+    if given := [name for name in names if getattr(options, name)]:
+        raise refusal(f"the file is JSON, and the option {given[0]} is for tables")
+
+
+def _refuse_other_text(source: object) -> None:
+    for pattern, what in _OTHER_TEXTS.items() if isinstance(source, str) else ():
+        if re.search(pattern, str(source)[:100_000]):
+            raise refusal(f"the file is {what}, not a table or JSON")
 
 
 @_no_collection()
@@ -59,14 +93,18 @@ def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Serie
     log = Log()
     source = open_source(data, options.encoding, log)
     if isinstance(source, str) and is_json(source):
+        _refuse_table_options(options, "map")
         return _json_series(load_json(source), log)
+    _refuse_other_text(source)
 
     def recognise(title: str) -> bool:
         return columns.knows(title) or (
             options.column is not None and squash(title) == squash(options.column)
         )
 
-    return read_series_table(read_table(source, options, recognise, "period_start, demand_mw", log), options)
+    example = f"{_SERIES_EXAMPLE}{_MAP_HINT}"
+    table = read_table(source, options, also_mapped(recognise, options.map), example, log, is_reading)
+    return read_series_table(apply_map(table, options.map, columns.can_mean, _SERIES_EXAMPLE), options)
 
 
 def _json_series(document: object, log: Log) -> Series:

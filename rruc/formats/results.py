@@ -18,6 +18,7 @@ class Note:
     detail: str
     unit: str | None = None
     column: str | None = None
+    names: tuple[str, ...] | None = None  # all of them, where `detail` lists only the first
 
     def as_json(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value is not None}

@@ -6,9 +6,10 @@ from unicodedata import normalize
 from rruc.formats.log import listing, quoted
 from rruc.formats.series.clock import Clock
 from rruc.formats.series.columns import AREA_KEYS
-from rruc.formats.tables.stamps import date_orders, read_stamps
+from rruc.formats.tables.stamps import date_orders, instants, parse_stamp, read_stamps, split_interval
 from rruc.formats.tables.table import Table, is_total
 
+_NO_VALUE = ("", "-", "n/a", "n/e")
 _WHOLE_SYSTEM = ("rto", "rto_combined", "pjm rto", "pjm_rto")
 
 
@@ -30,12 +31,32 @@ def demand_rows(table: Table, j: int) -> Table:
     return table.only([i for i, kind in enumerate(kinds) if kind == wanted])
 
 
+def find_area_column(table: Table, clock: Clock, spare: list[int]) -> int | None:
+    """Where each time has several rows, the column of names that tells them apart."""
+    times = list(zip(*(table.cells(j) for j in clock.used), strict=True))
+    if 3 * len(set(times)) > 2 * len(times):
+        return None
+    for j in spare:
+        names = table.cells(j)
+        count = len(set(names))
+        # The hour that repeats in autumn may give each name some times twice.
+        distinct = len(set(zip(times, names, strict=True))) > 0.9 * len(times)
+        if (
+            distinct
+            and 1 < count <= len(times) // 2
+            and all(any(map(str.isalpha, name)) for name in set(names))
+        ):
+            return j
+    return None
+
+
 def by_area(table: Table, column: dict[str, int], wanted: str | None) -> list[Table]:
     """A table for each of the smallest areas that make up the wanted one."""
     columns = [column[key] for key in AREA_KEYS if key in column]
     if not columns:
         if wanted:
-            table.fault("the option area is set, but no column names an area")
+            ask = "choose columns with the option column, or map one to Area"
+            table.fault(f"the option area is set, but no column names an area; {ask}")
         return [table]
     labels = [[normalize("NFKC", name) for name in table.texts(j)] for j in columns]
     areas = list({name.lower(): name for name in labels[0]}.values())
@@ -43,13 +64,18 @@ def by_area(table: Table, column: dict[str, int], wanted: str | None) -> list[Ta
         return [table]
     if wanted is None and (wanted := next((name for name in areas if name.lower() in _WHOLE_SYSTEM), None)):
         table.log.note("assumed", f"the area is {wanted}, the whole system; the option area picks another")
-    ask = f"set the option area to one or more of {listing(sorted(areas))}"
+    larger = [name for cells in labels[1:] for name in sorted(set(cells)) if name not in areas]
+    ask = f"set the option area to one or more of {listing(sorted(areas), 20)}"
+    ask += (f"; or of {listing(list(dict.fromkeys(larger)), 20)}" if larger else "") + "; or to all"
     if wanted is None:
         table.fault(f"the file has {len(areas)} areas; {ask}", j=columns[0])
     chosen: set[int] = set()
     for name in (wanted or "").lower().split(",") if wanted is not None else ():
         found = ([i for i, label in enumerate(cells) if label.lower() == name.strip()] for cells in labels)
-        if not (rows := next(filter(None, found), None)):
+        rows = next(filter(None, found), None)
+        if not rows and name.strip() == "all":
+            rows = [i for i, label in enumerate(labels[0]) if label.lower() not in _WHOLE_SYSTEM]
+        if not rows:
             table.fault(f"there is no area {quoted(name.strip())}; {ask}", j=columns[0])
         chosen.update(rows or ())
     groups: dict[str, list[int]] = {}
@@ -78,9 +104,26 @@ def latest_forecast(table: Table, clock: Clock, j: int) -> Table:
 
 
 def without_empty_ends(table: Table, j: int) -> Table:
-    """EIA's downloads run on into hours that have only a forecast."""
-    filled = [i for i, cell in enumerate(table.cells(j)) if cell]
+    """Downloads run on into hours that have only a forecast."""
+    filled = [i for i, cell in enumerate(table.cells(j)) if cell.lower() not in _NO_VALUE]
     if filled and (empty := len(table.rows) - (filled[-1] + 1 - filled[0])):
         table.log.note("unused", f"{empty:,} rows at the beginning or end have no {table.title(j)}")
         return table.only(range(filled[0], filled[-1] + 1))
     return table
+
+
+def without_skipped_hour(table: Table, clock: Clock, j: int) -> Table:
+    """Some files keep empty rows for the hour that the clocks skip in spring."""
+    empty = [i for i, cell in enumerate(table.cells(j)) if cell.lower() in _NO_VALUE]
+    if not empty or clock.zone is None or clock.numbered or clock.edge == "ending":
+        return table
+    texts, skipped = clock.texts(table), set()
+    for i in empty:
+        stamp = parse_stamp(split_interval(texts[i])[0])
+        times = [time for time in (stamp.month_first, stamp.day_first) if time] if stamp else []
+        if stamp and any(not instants(time, stamp.zone or clock.zone) for time in times):
+            skipped.add(i)
+    if not skipped or len(skipped) == len(table.rows):
+        return table
+    table.log.note("unused", f"{len(skipped)} empty rows are of the hour that the clocks skip")
+    return table.only([i for i in range(len(table.rows)) if i not in skipped])

@@ -11,9 +11,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rruc.formats.log import Log, quoted
-from rruc.formats.series.clock import Clock
+from rruc.formats.series.clock import Clock, Readings
 from rruc.formats.series.columns import is_american
-from rruc.formats.tables.stamps import Stamp, date_orders, instants, midnight
+from rruc.formats.tables.stamps import date_orders, instants, midnight
 from rruc.formats.tables.table import Table
 
 _HOUR, _DAY, _NONE = timedelta(hours=1), timedelta(days=1), timedelta(0)
@@ -28,14 +28,14 @@ class Timeline(NamedTuple):
 @dataclass(frozen=True)
 class _Readings:
     clock: Clock
-    stamps: list[Stamp | None]
-    hours: list[int]
+    cells: Readings
     step: timedelta | None  # if it is known beforehand
 
 
 def read_timeline(table: Table, clock: Clock, step_minutes: float | None) -> Timeline | None:
     """None if faults were logged."""
-    stamps, hours = clock.read(table)
+    cells = clock.read(table)
+    stamps, hours = cells.stamps, cells.numbers
     valid = {i: stamp for i, stamp in enumerate(stamps) if stamp}
     if not valid:
         return None
@@ -43,12 +43,12 @@ def read_timeline(table: Table, clock: Clock, step_minutes: float | None) -> Tim
         ask = "set the option timezone, such as America/New_York or UTC"
         table.fault(f"{quoted(clock.texts(table)[naive[0]])} has no time zone; {ask}", naive[0], clock.column)
         return None
-    for i in range(1, len(hours) - 1):
+    for i in range(1, len(hours) - 1) if clock.period == _HOUR else ():
         if hours[i] == 25 and 24 not in hours[i - 1 : i + 2]:
             table.fault("hour 25 is not next to hour 24; number the repeated hour twice", i, clock.column)
     clock = _with_edge(table, clock, hours)
-    step = _HOUR if clock.numbered else timedelta(minutes=step_minutes) if step_minutes else None
-    readings = _Readings(clock, stamps, hours, step)
+    step = clock.period or (timedelta(minutes=step_minutes) if step_minutes else cells.length)
+    readings = _Readings(clock, cells, step)
     orders = [clock.order] if clock.order else date_orders(stamps)
     trials = {order: _best_trial(table, readings, order) for order in orders}
     order = min(orders, key=lambda order: len(trials[order][1].faults))
@@ -76,7 +76,7 @@ def _with_edge(table: Table, clock: Clock, hours: list[int]) -> Clock:
     if clock.edge:
         return clock
     ask = "the option stamps says which"
-    if clock.numbered and (0 in hours) == (24 in hours):
+    if clock.numbered and (0 in hours) == (_DAY // (clock.period or _HOUR) in hours):
         table.fault(f"do these hours begin or end at their number? {ask.capitalize()}", j=clock.column)
     ending = (
         0 not in hours if clock.numbered else any(" 24:00" in t or "T24:" in t for t in clock.texts(table))
@@ -90,7 +90,9 @@ def _best_trial(table: Table, readings: _Readings, order: str) -> tuple[Timeline
     """The end of a step may be stamped as the clock showed it, or as its beginning plus a step."""
     ways = ["as shown", "plus a step"] if readings.clock.edge == "ending" else ["as shown"]
     best: tuple[Timeline | None, Log] | None = None
-    for way in ["plus a step", "counted", "as shown"] if readings.clock.numbered else ways:
+    if readings.clock.numbered:  # periods shorter than an hour are always counted from midnight
+        ways = ["plus a step", "counted", "as shown"] if readings.step == _HOUR else ["counted"]
+    for way in ways:
         trial = replace(table, log=Log())
         timeline = _trial(trial, readings, order, way)
         if best is None or len(trial.log.faults) < len(best[1].faults):
@@ -104,7 +106,7 @@ def _best_trial(table: Table, readings: _Readings, order: str) -> tuple[Timeline
 def _trial(table: Table, readings: _Readings, order: str, way: str) -> Timeline | None:
     clock = readings.clock
     shown: dict[int, tuple[datetime, tzinfo]] = {}
-    for i, stamp in enumerate(readings.stamps):
+    for i, stamp in enumerate(readings.cells.stamps):
         if stamp and (time := stamp.under(order)):
             shown[i] = time, stamp.zone or clock.zone or UTC
         elif stamp:
@@ -113,13 +115,14 @@ def _trial(table: Table, readings: _Readings, order: str, way: str) -> Timeline 
     if way == "plus a step" and clock.edge == "ending":
         back = readings.step or _commonest_step(sorted(time for time, _ in shown.values())) or _NONE
     for i, (time, zone) in shown.items():
-        hours = readings.hours[i] * _HOUR if clock.numbered else _NONE
+        hours = readings.cells.numbers[i] * clock.period if clock.period else _NONE
         shown[i] = (
             (midnight(time, zone).replace(tzinfo=None) + hours, UTC)
             if way == "counted"
             else (time + hours, zone)
         )
-    times = _in_utc(table, clock.column, {i: (time - back, zone) for i, (time, zone) in shown.items()})
+    shown = {i: (time - back, zone) for i, (time, zone) in shown.items()}
+    times = _in_utc(table, clock.column, shown, readings.cells.repeats)
     positions = sorted(times, key=times.__getitem__)
     step = readings.step or _commonest_step([times[i] for i in positions])
     _check_steps(table, clock.column, times, positions, step)
@@ -130,8 +133,13 @@ def _trial(table: Table, readings: _Readings, order: str, way: str) -> Timeline 
     )
 
 
-def _in_utc(table: Table, j: int, shown: dict[int, tuple[datetime, tzinfo]]) -> dict[int, datetime]:
-    """Two rows with the same time, in the hour that repeats, keep the order that they have in the file."""
+def _in_utc(
+    table: Table, j: int, shown: dict[int, tuple[datetime, tzinfo]], marked: set[int]
+) -> dict[int, datetime]:
+    """In the hour that repeats, a marked row is the later. Otherwise two rows keep the file's order."""
+    if not all(i in shown and len(instants(*shown[i])) > 1 for i in marked):
+        marked = set()  # the mark means something else, such as summer time
+    settled = {shown[i][0] for i in marked}
     rows = list(shown)
     if rows and shown[rows[0]][0] > shown[rows[-1]][0]:
         rows.reverse()
@@ -142,7 +150,7 @@ def _in_utc(table: Table, j: int, shown: dict[int, tuple[datetime, tzinfo]]) -> 
         if not (candidates := instants(time, zone)):
             table.fault(f"this time does not exist in {zone}, where the clocks went forward", i, j)
             continue
-        times[i] = candidates[-1 if time in repeated else 0]
+        times[i] = candidates[-1 if (i in marked if time in settled else time in repeated) else 0]
         if len(candidates) > 1:
             repeated.add(time)
     return times

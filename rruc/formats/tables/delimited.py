@@ -7,16 +7,16 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from rruc.formats.source import MAX_CELLS, MAX_ROWS, check_limit, refusal
-from rruc.formats.tables.grid import HEAD_ROWS, Grid, Recognise, Row, find_header
+from rruc.formats.tables.grid import HEAD_ROWS, FindHeader, Grid, Row
 
 _SEPARATORS = ",;\t|"
 _HEAD_CHARACTERS = 200_000
 _END = "end of the file"
 
 
-def read_delimited(text: str, recognise: Recognise) -> Grid:
+def read_delimited(text: str, find_header: FindHeader) -> Grid:
     check_limit(max(text.count("\n"), text.count("\r")), MAX_ROWS, "rows")
-    headers = {mark: find_header(_head(text, mark), recognise) for mark in _SEPARATORS}
+    headers = {mark: find_header(_head(text, mark)) for mark in _SEPARATORS}
     separator = max(headers, key=headers.__getitem__)
     check_limit(text.count(separator), MAX_CELLS, "cells")
     rows: list[Row] = []

@@ -105,6 +105,10 @@ class Vocabulary:
     def knows(self, header: str) -> bool:
         return self.match(header) is not None
 
+    def key_of(self, header: str) -> str | None:
+        heading = self.match(header)
+        return heading.key if heading else None
+
     def match(self, header: str) -> Heading | None:
         """The header's meaning. Its measure is not among the term's if it is missing or not understood."""
         text = squash(header)

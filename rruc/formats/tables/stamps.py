@@ -13,7 +13,8 @@ from rruc.formats.tables.table import Table
 
 EASTERN = ZoneInfo("America/New_York")
 _OFFSETS = {
-    0: "z utc gmt", 1: "cet", 2: "cest", -4: "edt", -5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst",
+    0: "z utc gmt wet", 1: "cet bst west", 2: "cest eet", 3: "eest", 10: "aest", 11: "aedt",
+    -4: "edt", -5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst",
 }  # fmt: skip
 ZONES: dict[str, tzinfo] = {
     **{name: timezone(timedelta(hours=hours)) for hours, names in _OFFSETS.items() for name in names.split()},
@@ -27,7 +28,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _TIME = (
     r"(?:(?:t|_|,? +)(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
-    r" ?(?:(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?|(?P<zone>[a-z]{1,4}))?)?"
+    r" ?(?:(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?|\(?(?P<zone>[a-z]{1,4})\)?)?)?"
 )
 _ISO = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?(Z|[+-]\d\d:\d\d)?")
 _PATTERNS = [
@@ -40,6 +41,10 @@ _PATTERNS = [
         r"(?P<name>[a-z]{3})[a-z]{0,6}\.? (?P<day>\d\d?),? (?P<year>\d{4})",
     )
 ]
+_INTERVAL = re.compile(
+    r"(.{6,}?[0-9]:[0-9]{2}[^/–]{0,20}?)(?: ?[–/] ?| - | to |-(?=[0-9]{1,4}[-./]))([0-9][^ ]*[-./:][0-9].*)",
+    re.IGNORECASE,
+)
 
 
 class Stamp(NamedTuple):
@@ -51,6 +56,12 @@ class Stamp(NamedTuple):
 
     def under(self, order: str) -> datetime | None:
         return self.day_first if order == "day-first" else self.month_first
+
+
+def split_interval(text: str) -> tuple[str, str]:
+    """The two ends of `14.01.2025 00:00 - 14.01.2025 01:00`. Of any other text, the second is empty."""
+    found = _INTERVAL.fullmatch(text) if len(text) < 100 else None
+    return (found[1], found[2]) if found else (text, "")
 
 
 def parse_stamp(text: str) -> Stamp | None:

@@ -2,8 +2,9 @@
 
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from rruc.errors import Fault
 from rruc.formats.cells import Broken, plain_text
@@ -11,19 +12,24 @@ from rruc.formats.log import Log, quoted
 from rruc.formats.options import TableOptions
 from rruc.formats.source import MAX_CELLS, MAX_COLUMNS, check_limit, refusal
 from rruc.formats.tables.delimited import read_delimited
-from rruc.formats.tables.grid import HEAD_ROWS, Grid, Recognise, Row
+from rruc.formats.tables.grid import HEAD_ROWS, Grid, IsData, Recognise, Row, find_header
 from rruc.formats.tables.headers import Heading, Vocabulary, is_measure, measure_name, squash
 from rruc.schema.strict_json import printable
+
+_REPEATS_SHOWN = 20
+_PARTICULARS = re.compile(r'".*"|[0-9][0-9,.:TZ-]*')
 
 
 @dataclass(frozen=True)
 class Table:
-    header: Row
+    header: Row  # as it is read, which a layout or the user may have changed
     header_row: int
     rows: list[Row]  # none shorter than the header
     row_numbers: list[int]  # as a spreadsheet shows them
     separator: str | None  # None in a workbook
     log: Log
+    own_titles: Mapping[int, str] = field(default_factory=dict)  # the file's, where `header` differs
+    mapped: frozenset[int] = frozenset()  # the columns that the user has named
 
     def cells(self, j: int) -> list[str]:
         if self.separator is None:
@@ -41,28 +47,63 @@ class Table:
         rows, numbers = [self.rows[i] for i in positions], [self.row_numbers[i] for i in positions]
         return replace(self, rows=rows, row_numbers=numbers)
 
+    def renamed(self, meanings: Mapping[int, str]) -> "Table":
+        """The table with other headers. Messages keep to the file's own."""
+        header = [meanings.get(j, title) for j, title in enumerate(self.header)]
+        return replace(
+            self, header=header, own_titles={j: self.header[j] for j in meanings} | {**self.own_titles}
+        )
+
+    def read_as(self, meanings: Mapping[str, str]) -> "Table":
+        """Renames, by their squashed headers, the columns that the user has not named."""
+        names = {j: squash(title) for j, title in enumerate(self.header) if j not in self.mapped}
+        return self.renamed({j: meanings[name] for j, name in names.items() if name in meanings})
+
+    def own_title(self, j: int) -> str:
+        return self.own_titles.get(j, self.header[j])
+
+    def own_names(self) -> dict[str, int]:
+        """The columns by the file's own headers, squashed."""
+        return {squash(self.own_title(j)): j for j in reversed(range(len(self.header)))}
+
     def title(self, j: int) -> str:
-        return printable(self.header[j]) or f"number {j + 1}"
+        return printable(self.own_title(j)) or f"number {j + 1}"
 
     def fault(self, detail: str, i: int | None = None, j: int | None = None) -> None:
         """A fault in the i-th row of data, or else in the header."""
         row = self.header_row if i is None else self.row_numbers[i]
         self.log.faults.append(Fault(detail, row=row, column=None if j is None else self.title(j)))
 
+    def condense_faults(self) -> None:
+        """An error that most rows share is the column's, and gets one line."""
+        groups: dict[tuple[str | None, str], list[Fault]] = {}
+        for fault in dict.fromkeys(self.log.faults):
+            groups.setdefault((fault.column, _PARTICULARS.sub("", fault.detail)), []).append(fault)
+        self.log.faults = []
+        for first, *others in groups.values():
+            if len(others) >= max(_REPEATS_SHOWN, len(self.rows) // 2 - 1):
+                first, others = (
+                    replace(first, detail=f"{first.detail} (and so in {len(others):,} more rows)"),
+                    [],
+                )
+            self.log.faults += [first, *others]
+
     def headings(self, vocabulary: Vocabulary) -> dict[str, tuple[int, Heading]]:
         """For each key, the column that says it best."""
-        rivals: dict[str, list[tuple[tuple[bool, int], int, Heading]]] = {}
+        rivals: dict[str, list[tuple[tuple[bool, bool, int], int, Heading]]] = {}
         for j, title in enumerate(self.header):
             if heading := vocabulary.match(title):
                 doubtful = bool(heading.measure) and heading.measure not in heading.term.measures
-                rivals.setdefault(heading.key, []).append(((doubtful, heading.term.rank), j, heading))
+                rank = (j not in self.mapped, doubtful, heading.term.rank)
+                rivals.setdefault(heading.key, []).append((rank, j, heading))
         found = {}
         for key, columns in rivals.items():
             best, j, heading = min(columns, key=lambda column: column[:2])
             found[key] = j, heading
             for rank, other, _ in columns:
                 if rank == best and other != j:
-                    self.fault(f"this column and {quoted(self.header[j])} say the same; remove one", j=other)
+                    ask = "remove one, or map it to ignore"
+                    self.fault(f"this column and {quoted(self.title(j))} say the same; {ask}", j=other)
         return found
 
     def note_unused(self, used: Iterable[int]) -> None:
@@ -76,15 +117,22 @@ def is_total(cell: str) -> bool:
 
 
 def read_table(
-    source: str | zipfile.ZipFile, options: TableOptions, recognise: Recognise, example: str, log: Log
+    source: str | zipfile.ZipFile,
+    options: TableOptions,
+    recognise: Recognise,
+    example: str,
+    log: Log,
+    is_data: IsData | None = None,
 ) -> Table:
+    """With `is_data`, a table needs no header that is known, or none at all."""
+    find = partial(find_header, recognise=recognise, is_data=is_data)
     if isinstance(source, str):
-        grid = read_delimited(source, recognise)
+        grid = read_delimited(source, find)
     else:
         from rruc.formats.tables.workbook import read_workbook  # openpyxl takes a while to import
 
-        grid = read_workbook(source, options.sheet, recognise, log)
-    if not grid.header.known:
+        grid = read_workbook(source, options.sheet, find, log)
+    if not grid.header.known and not grid.header.data_rows:
         raise refusal(
             f"the file is not JSON, and its first {HEAD_ROWS} rows have no header such as {example}"
         )
@@ -93,12 +141,12 @@ def read_table(
 
 def _under_header(grid: Grid, recognise: Recognise, log: Log) -> Table:
     at = grid.header.position
-    titles = grid.rows[at]
-    width = len(titles) if grid.separator else max(map(len, grid.rows[at:]))
+    titles = [""] * len(grid.rows[at + 1]) if grid.header.absent else grid.rows[at]
+    width = len(titles) if grid.separator else max(map(len, grid.rows[max(at, 0) :]))
     check_limit(width, MAX_COLUMNS, "columns")
     header = [title.strip() for title in titles] + [""] * (width - len(titles))
-    named = max(j + 1 for j, title in enumerate(header) if title)
-    table = Table(header, at + 1, [], [], grid.separator, log)
+    named = max((j + 1 for j, title in enumerate(header) if title), default=width)
+    table = Table(header, at + 1 + grid.header.absent, [], [], grid.separator, log)
     for number, row in enumerate(grid.rows[at + 1 :], at + 2):
         if _is_filler(row, titles):
             continue

@@ -15,7 +15,7 @@ from rruc.errors import InputError
 from rruc.formats.cells import Broken, Exact
 from rruc.formats.log import Log, listing, quoted
 from rruc.formats.source import MAX_CELLS, MAX_ROWS, check_limit, refusal
-from rruc.formats.tables.grid import HEAD_ROWS, Grid, Recognise, Row, find_header
+from rruc.formats.tables.grid import HEAD_ROWS, FindHeader, Grid, Row
 
 # Longer than any name or number that is valid. Any number of cells may share one huge string.
 _LONGEST = 300
@@ -24,23 +24,23 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _LITERALS = re.compile(r'"[^"]*"|\\.')
 
 
-def read_workbook(archive: zipfile.ZipFile, wanted: str | None, recognise: Recognise, log: Log) -> Grid:
+def read_workbook(archive: zipfile.ZipFile, wanted: str | None, find_header: FindHeader, log: Log) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no data
-            return _read(archive, wanted, recognise, log)
+            return _read(archive, wanted, find_header, log)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes its parsers raise
         raise refusal(f"the file is not a sound xlsx workbook: {quoted(str(error))}") from None
 
 
-def _read(archive: zipfile.ZipFile, wanted: str | None, recognise: Recognise, log: Log) -> Grid:
+def _read(archive: zipfile.ZipFile, wanted: str | None, find_header: FindHeader, log: Log) -> Grid:
     sheets = {sheet.title: sheet for sheet in _open(archive, values=True).worksheets}
     if wanted is None:
         names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
     elif not (names := [name for name in sheets if name.strip().lower() == wanted.strip().lower()]):
         raise refusal(f"there is no sheet {quoted(wanted)}; the sheets are {listing(list(sheets))}")
-    headers = {name: find_header(islice(_texts(sheets[name]), HEAD_ROWS), recognise) for name in names}
+    headers = {name: find_header(islice(_texts(sheets[name]), HEAD_ROWS)) for name in names}
     name = max(headers, key=headers.__getitem__)
     alike = [other for other in names if headers[other].known == headers[name].known > 1]
     if len(alike) > 1:

@@ -5,9 +5,12 @@ from math import isclose, nan
 from typing import Any
 
 from rruc.formats.curves import Curve, as_cost, offer_curve
-from rruc.formats.units.sheet import Sheet, Values
+from rruc.formats.units.columns import MMBTU_PER_MWH
+from rruc.formats.units.layouts.layout import Values
+from rruc.formats.units.sheet import Sheet
 
 _ROUNDING = 0.005  # of the maximum: how far a rounded share may be from the limit that it stands for
+_TOKEN_USD_PER_MWH = 5.0  # models give wind and solar such a cost to order their curtailment
 _ASK = "a, b and c; MW1 and Price1; or a heat rate and a fuel price"
 
 
@@ -45,14 +48,17 @@ class Costs:
         self._points = Pairs(sheet, "point_mw", "point_usd")
         self._offers = Pairs(sheet, "offer_mw", "offer_price")
         self._heat = Pairs(sheet, "share", "heat_step", skip=0)
-        singles = ("b", "a", "heat_rate", "heat_at_minimum", "c", "vom")
+        singles = ("b", "a", "heat_rate", "heat_at_minimum", "efficiency", "c", "vom")
         pairs = self._points.keys + self._offers.keys
         self._keys = [key for key in (*(price for _, price in pairs), *singles) if key in sheet.column]
 
     def read(self, row: Values, i: int) -> Any:
         """The cost in our JSON; NaN once a fault is logged."""
-        if not self._keys:
-            return self._sheet.miss(f"no column gives a running cost: {_ASK}")
+        if self._keys in ([], ["c"]):
+            free = 'if energy is free, set the option assume to "b=0"'
+            return self._sheet.miss(f"no column gives a running cost per MWh ({free}): add {_ASK}")
+        if "efficiency" in row:
+            row["heat_rate"] = self._heat_rate(row["efficiency"], i)
         points, offers = self._points.read(row, i), self._offers.read(row, i)
         burns = "heat_at_minimum" in row or "heat_rate" in row
         ways = bool(points) + bool(offers) + burns + ("a" in row or "b" in row)
@@ -60,13 +66,13 @@ class Costs:
             return self._refuse("the running cost is given in two ways; empty the cells of one", row, i)
         if ways == 0 and "c" not in row and "vom" not in row:
             return self._refuse(f"a thermal unit needs a running cost: {_ASK}", row, i)
-        if burns and "fuel_price" not in row:
-            self._sheet.fault("a heat rate needs a fuel price", i, "fuel_price")
+        if burns and "fuel_price" not in row and (row.get("heat_rate") != 0 or "heat_at_minimum" in row):
+            self._sheet.lack_fuel_price("a heat rate or an efficiency", row, i)
             return nan
         if offers:
             points = self._offered(without_padding(offers), row, i)
         elif "heat_at_minimum" in row:
-            points = self._burnt(row, i)
+            points = self._extended(self._burnt(row, i), row)
         if not points:
             return self._quadratic(row, i)
         vom, no_load = row.get("vom", 0.0), row.get("c", 0.0)
@@ -76,7 +82,8 @@ class Costs:
         """The column to blame for a fault at this path below `cost`."""
         if len(path) > 1 and (pairs := self._points.filled(row) or self._offers.filled(row)):
             return pairs[min(int(path[1]), len(pairs) - 1)][path[-1] != "mw"]
-        if len(path) > 1 and (pairs := self._heat.filled(row)):
+        if len(path) > 1 and "heat_at_minimum" in row:
+            pairs = [("share0", "heat_at_minimum"), *self._heat.filled(row)]
             return pairs[min(int(path[1]), len(pairs) - 1)][path[-1] != "mw"]
         if path and path[0] in row:
             return path[0]
@@ -85,7 +92,32 @@ class Costs:
     def is_free(self, row: Values) -> bool:
         """Whether the row has no running cost."""
         priced = bool(row.get("fuel_price"))
-        return not any(row.get(key) for key in self._keys if priced or not key.startswith("heat"))
+        return not any(row.get(key) for key in self._keys if priced or not key.startswith(("heat", "eff")))
+
+    def is_nearly_free(self, row: Values) -> bool:
+        keys = [key for key in self._keys if not key.startswith(("heat", "eff"))]
+        return not row.get("fuel_price") and all(row.get(key, 0) <= _TOKEN_USD_PER_MWH for key in keys)
+
+    def _heat_rate(self, efficiency: float, i: int) -> float:
+        share = efficiency / 100 if efficiency >= 5 else efficiency
+        if share < 0.01 or share > 1:
+            self._sheet.fault(f"{efficiency:g} is not an efficiency, such as 0.45 or 45%", i, "efficiency")
+            return nan
+        return MMBTU_PER_MWH / share
+
+    def _extended(self, curve: Curve, row: Values) -> Curve:
+        """As in Egret, a heat rate curve that stops short of a limit goes on at the slope of its end."""
+        low, high = row.get("p_min_mw", nan), row.get("p_max_mw", nan)
+        if len(curve) < 2 or not all(p[0] < q[0] for p, q in pairwise(curve)):
+            return curve
+
+        def along(end: tuple[float, float], inner: tuple[float, float], mw: float) -> Curve:
+            detail = "the heat rate curve was extended in a straight line to the unit's limit in"
+            self._sheet.log.tally("assumed", detail, row.get("id", ""))
+            return [(mw, end[1] + (mw - end[0]) * (inner[1] - end[1]) / (inner[0] - end[0]))]
+
+        before = along(curve[0], curve[1], low) if curve[0][0] > low else []
+        return before + curve + (along(curve[-1], curve[-2], high) if curve[-1][0] < high else [])
 
     def _refuse(self, detail: str, row: Values, i: int) -> float:
         self._sheet.fault(detail, i, self.key_of(row, []) or "")
@@ -97,8 +129,8 @@ class Costs:
             fuel = row.get("heat_rate", 0.0) * row.get("fuel_price", 0.0)
             cost["b"] = cost.get("b", 0.0) + fuel + row.get("vom", 0.0)
         swapped = cost.get("a", 0) * row.get("p_max_mw", 0) > 1000 and 0 < cost.get("c", 0) < 1
-        if swapped and not self._sheet.has_measure("a"):
-            ask = "the cost is aP² + bP + c; to say otherwise, head the columns a ($/h) and c ($/MW2h)"
+        if swapped and not self._sheet.measure_of("a"):
+            ask = "the cost is aP² + bP + c; otherwise head or map the columns a ($/h) and c ($/MW2h)"
             self._sheet.fault(f"a and c look swapped: {ask}", i, "a")
         return cost
 

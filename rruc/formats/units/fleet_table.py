@@ -2,17 +2,19 @@
 
 import re
 from dataclasses import replace
-from functools import lru_cache
-from math import isclose, nan
+from math import inf, isclose, nan
 from typing import Any
 
-from rruc.errors import Fault
+from rruc.errors import Fault, InputError
 from rruc.formats.draft import Draft
 from rruc.formats.log import quoted
 from rruc.formats.options import FleetOptions
 from rruc.formats.tables.table import Table, is_total
 from rruc.formats.units.costs import Costs
-from rruc.formats.units.sheet import Sheet, Values, read_flag
+from rruc.formats.units.layouts.layout import Values
+from rruc.formats.units.roster import Roster
+from rruc.formats.units.sense import question_shares, question_unused
+from rruc.formats.units.sheet import Sheet, read_flag
 from rruc.formats.units.starts import Starts
 from rruc.schema.fleet_rules import check_unit_count
 from rruc.schema.strict_json import printable
@@ -29,18 +31,23 @@ PLAIN_FIELDS = (
     "max_starts_per_day",
     "stop_cost_usd",
 )
-_LABELS = {
-    "storage": "storage|battery|bess|pumped",
-    "condenser": "synccond|condenser",
-    "renewable": "renewable|wind|solar|pv|rtpv|csp|photovoltaic",
-    "hydro": "hydro|ror|water",
-}
-_LEFT_OUT = {"storage": "storage is not modelled", "condenser": "synchronous condensers give no power"}
+_MANY_ROWS = 20  # up to here, each duplicate name gets its own line
 _STATES = {
     **dict.fromkeys(("1", "true", "yes", "online", "running"), "on"),
     **dict.fromkeys(("0", "false", "no", "offline"), "off"),
 }
-_DESCRIPTIVE = ("id", "kind", "type", "fuel", "p_max_mw", "must_run", "settings.")
+_DESCRIPTIVE = (
+    "id",
+    "kind",
+    "type",
+    "fuel",
+    "p_max_mw",
+    "must_run",
+    "settings.",
+    "count",
+    "in_service",
+    "efficiency",
+)
 _SOURCES = {
     "ramp_up_mw_per_min": "ramp",
     "ramp_down_mw_per_min": "ramp",
@@ -49,15 +56,14 @@ _SOURCES = {
 }
 
 
-@lru_cache(maxsize=256)
-def _label(text: str) -> str | None:
-    words = re.sub(r"[\W_]+", " ", text.lower()).replace("sync cond", "synccond")
-    return next((label for label, names in _LABELS.items() if re.search(rf"\b({names})\b", words)), None)
-
-
 def read_fleet_table(table: Table, options: FleetOptions) -> Draft:
     check_unit_count(len(table.rows) - 1)  # the last may be a total
-    return _Reader(Sheet(table, options)).draft()
+    sheet = Sheet(table, options)
+    if "p_max_mw" not in sheet.column:
+        table.log.faults.clear()  # whatever else is wrong, this may be no fleet at all
+        sheet.miss("no column gives the maximum output, so this may not be a fleet: head one Pmax or Max MW")
+        table.log.refuse_if_faulty()
+    return _Reader(sheet).draft()
 
 
 class _Reader:
@@ -67,19 +73,62 @@ class _Reader:
         self._rows = sheet.rows()
         self._kept: list[int] = []
         self._setting_rows: dict[str, int] = {}
+        self._roster = Roster(sheet, self._costs)
 
     def draft(self) -> Draft:
+        sheet = self._sheet
         self._drop_total()
-        units = []
+        self._check_ids()
+        units: list[dict[str, Any]] = []
+        thermal = []
         for i, row in enumerate(self._rows):
             if unit := self._unit(row, i):
-                units.append(unit)
-                self._kept.append(i)
-        self._sheet.table.note_unused(self._sheet.column.values())
+                copies = self._copies(unit, row, i, len(units))
+                units += copies
+                self._kept += [i] * len(copies)
+                thermal += [i] * (unit["kind"] == "thermal")
+        sheet.ask_for_fuel_prices()
+        question_shares(sheet, [self._rows[i] for i in thermal])
+        question_unused(sheet, thermal)
+        self._roster.refuse_unmodelled()
+        if not units:
+            sheet.log.refuse_if_faulty()
+            reasons = "; ".join(note.detail[:300] for note in sheet.log.notes if note.kind == "ignored")
+            raise InputError([Fault(f"the file has no unit that can be scheduled: {reasons}")])
+        sheet.table.note_unused(sheet.column.values())
         settings = self._settings()
+        self._note_idle_limits(units, settings)
+        sheet.table.condense_faults()
         self._name_faults()
-        self._sheet.table.rows.clear()  # a fifth of the memory, just before validation needs the most
+        sheet.table.rows.clear()  # a fifth of the memory, just before validation needs the most
         return Draft("table", {"settings": settings, "units": units}, self._relocate)
+
+    def _note_idle_limits(self, units: list[dict[str, Any]], settings: dict[str, Any]) -> None:
+        sheet = self._sheet
+        if not sheet.layout.NAME or (sheet.options.model or settings.get("model")) == "step":
+            return
+        for unit in units:
+            if any(
+                unit.get(key, inf) < unit.get("p_max_mw", 0) for key in ("start_limit_mw", "stop_limit_mw")
+            ):
+                detail = "start and stop limits hold only if the option model is step, and so not in"
+                sheet.log.tally("ignored", detail, unit.get("id", ""))
+
+    def _check_ids(self) -> None:
+        """Asks for a column that could name the units, and stops at a table that is not one of units."""
+        sheet, rows = self._sheet, self._rows
+        if "id" in sheet.column:
+            count = len({row.get("id") for row in rows})
+            if len(rows) > _MANY_ROWS and 2 * count <= len(rows) and all("id" in row for row in rows):
+                detail = f"{len(rows):,} rows have only {count:,} names; a fleet has a row for each unit"
+                raise InputError(
+                    [Fault(detail, row=sheet.table.header_row, column=sheet.table.title(sheet.column["id"]))]
+                )
+            return
+        columns = [sheet.table.cells(j) for j in sheet.unknown_columns()]
+        if any(len(set(cells)) == len(cells) and re.search(r"[^\W\d_]", cells[0]) for cells in columns):
+            sheet.miss("no column names the units: head one id, Unit or Name")
+        sheet.log.note("assumed", "no column names the units, so they are numbered from 1")
 
     def _drop_total(self) -> None:
         *others, last = self._rows
@@ -94,24 +143,18 @@ class _Reader:
 
     def _unit(self, row: Values, i: int) -> dict[str, Any] | None:
         sheet = self._sheet
-        unit = {key: row[key] for key in ("id", "fuel", *PLAIN_FIELDS) if key in row}
-        if "id" not in sheet.column:
-            unit["id"] = sheet.miss("no column names the units: head one id, Unit or Name")
-        if "p_max_mw" not in sheet.column:
-            unit["p_max_mw"] = sheet.miss(
-                "no column gives the maximum output: head one Pmax, Max MW or Eco Max"
-            )
-        kind = row["kind"].lower() if "kind" in row else self._guess_kind(row)
-        if kind in _LEFT_OUT:
-            sheet.log.tally("ignored", f"{_LEFT_OUT[kind]}; left out", row.get("id", ""))
+        if (kind := self._roster.kind(row, i)) is None:
             return None
-        if "must_run" in row:
+        unit = {key: row[key] for key in ("id", "fuel", *PLAIN_FIELDS) if key in row}
+        if row.get("must_run") is True:  # by the layout
+            unit["must_run"] = True
+        elif "must_run" in row:
             unit["must_run"] = read_flag(sheet.table, row["must_run"], i, sheet.column["must_run"])
         if kind == "renewable":
             return self._renewable(unit, row)
         if "p_min_mw" not in sheet.column:
             unit["p_min_mw"] = sheet.miss(
-                "no column gives the minimum output: head one Pmin, Min MW or Eco Min"
+                'no column gives the minimum output: head one Pmin, set the option assume to "Pmin=0"'
             )
         if "ramp" in row:
             unit = {"ramp_up_mw_per_min": row["ramp"], "ramp_down_mw_per_min": row["ramp"]} | unit
@@ -119,13 +162,19 @@ class _Reader:
         unit["starts"], unit["initial"] = self._starts.read(row, i) or None, _initial(row)
         return unit
 
-    def _guess_kind(self, row: Values) -> str:
-        label = _label(row.get("type", "")) or _label(row.get("fuel", ""))
-        if label == "hydro":  # with a price on its water, it is scheduled like any other
-            label = "renewable" if self._costs.is_free(row) else None
-        if label == "renewable":
-            self._sheet.log.tally("assumed", "by their type or fuel, these are renewables", row.get("id", ""))
-        return label or "thermal"
+    def _copies(self, unit: dict[str, Any], row: Values, i: int, before: int) -> list[dict[str, Any]]:
+        """The identical units that a row stands for. Renewables are added up."""
+        count = row.get("count", 1.0)
+        if count == 1 or count != count or "id" not in unit:
+            return [unit]
+        if count < 0 or not count.is_integer():
+            self._sheet.fault(f"{count:g} is not a number of units", i, "count")
+            return [unit]
+        if unit["kind"] == "renewable":
+            return [unit | {"p_max_mw": count * unit["p_max_mw"]} if "p_max_mw" in unit else unit]
+        check_unit_count(before + int(count))
+        self._sheet.log.tally("assumed", "each of these is several like units, numbered from 1", unit["id"])
+        return [unit | {"id": f"{unit['id']}-{k + 1}"} for k in range(int(count))]
 
     def _renewable(self, unit: dict[str, Any], row: Values) -> dict[str, Any]:
         if unit.get("must_run") or any(x for key, x in row.items() if not key.startswith(_DESCRIPTIVE)):

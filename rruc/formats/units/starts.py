@@ -4,7 +4,8 @@ from math import nan
 from typing import NamedTuple
 
 from rruc.formats.units.columns import WARMTHS
-from rruc.formats.units.sheet import Sheet, Values
+from rruc.formats.units.layouts.layout import Values
+from rruc.formats.units.sheet import Sheet
 
 COOLING_MINUTES = {"hot": 0.0, "warm": 480.0, "cold": 2880.0}
 """The time off after which each start applies, where a file does not say."""
@@ -67,7 +68,7 @@ class Starts:
         """What the start's own columns leave empty, the columns for all starts supply."""
         heat = row.get(keys.heat, row.get(_SINGLE.heat, 0.0))
         if heat and "fuel_price" not in row:
-            self._sheet.fault("the heat for a start needs a fuel price", i, "fuel_price")
+            self._sheet.lack_fuel_price("the heat for a start", row, i)
         cost = row.get(keys.cost, row.get(_SINGLE.cost, 0.0)) + row.get("start_extra", 0.0)
         return {
             "after_off_minutes": after,

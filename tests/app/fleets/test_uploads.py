@@ -45,3 +45,14 @@ def test_an_export_is_put_back_unchanged(client, name, kind):
 def test_a_file_that_unpacks_past_the_limit_gets_413(client, name):
     answer = client.put(f"/fleets/{name}", content=gzip.compress(bytes(2**24)) * 64)
     assert (answer.status_code, "once unpacked" in answer.text) == (413, True)
+
+
+def test_columns_are_named_in_the_query(client, name):
+    query = {"map": "Size=Pmax (kW);Rate=Heat Rate", "assume": "Pmin=0", "fuel_price": "gas=4/MMBtu"}
+    client.put(f"/fleets/{name}", content=b"id,Size,Rate,Fuel\nA,9000,8,gas", params=query)
+    [unit] = client.get(f"/fleets/{name}").json()["units"]
+    assert (unit["p_min_mw"], unit["p_max_mw"], unit["cost"]) == (0, 9, {"b": 32})
+    demand = b"Wann,Last\n2025-06-03T01:00Z,5\n2025-06-03T02:00Z,6"
+    answer = client.post("/forecasts", content=demand, params={"map": "Last=Demand (GW)"})
+    assert answer.json()["forecast"]["demand_mw"] == [5000, 6000]
+    assert client.post("/forecasts", content=demand, params={"map": "Last"}).status_code == 422

@@ -80,6 +80,7 @@ def damaged_bytes(data, rng):
 
 def damaged_table(data, rng):
     rows = rows_of(data)
+    rows = [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
     for _ in range(rng.randint(1, 4)):
         row, j = rng.choice(rows), rng.randrange(len(rows[0]))
         how = rng.random()
@@ -117,25 +118,29 @@ def damaged_part(data, rng):
     return out.getvalue()
 
 
-def check_fleet(content, rng):
-    file = fleet_file(
-        content, offers=rng.choice(["piecewise", "quadratic", "convex"]), ignore_unmodelled=True
-    )
+def check_fleet(content, rng, **options):
+    offers = rng.choice(["piecewise", "quadratic", "convex"])
+    file = fleet_file(content, offers=offers, ignore_unmodelled=True, **options)
     units = to_arrays(file.spec)[0].units
     assert np.isfinite([units.point_mw, units.point_usd, units.point_slope]).all()
     assert fleet_file(export_fleet(file.spec, "csv")).spec.settings == file.spec.settings
     return file.notes
 
 
-def check_series(content, rng):
-    found = series(content, timezone=rng.choice([None, "America/New_York"]))
+def check_series(content, rng, **options):
+    found = series(content, timezone=rng.choice([None, "America/New_York"]), **options)
     assert found.step_minutes > 0
     assert (found.demand_mw >= 0).all()
     assert all(len(mw) == len(found.demand_mw) for pair in found.available.values() for mw in pair)
     return found.notes
 
 
-FILES = {name: sample(name) for name in FLEET_TABLES + SERIES_TABLES + CASES}
+OPTIONS = {
+    "genx.csv": {"fuel_price": "west_gas=3/GJ"},
+    "dispaset.csv": {"fuel_price": "GAS=30/MWh\nHRD=9/MWh"},
+    "aemo.csv": {"area": "all"},
+}
+FILES = {name: sample(name) for name in (*FLEET_TABLES, *SERIES_TABLES, *CASES, *OPTIONS)}
 FILES |= {"own.csv": template("csv"), "own.json": OWN, "forecast.json": FORECAST}
 FILES |= {"own.xlsx": template("xlsx"), "own.gz": gzip.compress(OWN, mtime=0)}
 DAMAGES = {"csv": damaged_table, "json": damaged_json, "xlsx": damaged_part, "gz": damaged_bytes}
@@ -145,13 +150,13 @@ DAMAGES = {"csv": damaged_table, "json": damaged_json, "xlsx": damaged_part, "gz
 @pytest.mark.parametrize("name", FILES)
 def test_a_result_or_a_refusal(name):
     rng, refusals = random.Random(name), 0
-    checks = [check_series] if name in [*SERIES_TABLES, "forecast.json"] else [check_fleet]
+    checks = [check_series] if name in [*SERIES_TABLES, "aemo.csv", "forecast.json"] else [check_fleet]
     for _ in range(TRIALS):
         damage = DAMAGES[name.split(".")[1]] if rng.random() < 0.75 else damaged_bytes
         content = damage(FILES[name], rng)
         for check in checks + [check_series] * (name in CASES):
             try:
-                messages = check(content, rng)
+                messages = check(content, rng, **OPTIONS.get(name, {}))
             except InputError as error:
                 messages, refusals = error.faults, refusals + 1
                 assert messages

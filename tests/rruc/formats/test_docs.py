@@ -27,7 +27,7 @@ def test_every_field_and_option_is_described():
 
 
 def test_every_listed_header_is_known():
-    section = FORMATS.partition("## Fleet tables")[2].partition("### Export")[0]
+    section = FORMATS.partition("## Fleet tables")[2].partition("### Checks")[0]
     cells = [line.split("|")[2] for line in section.splitlines() if line.startswith("|")]
     headers = re.findall("`(.*?)`", " ".join(cells))
     assert len(headers) > 50
