@@ -19,6 +19,7 @@ from app.storage.tables import fleets, revisions
 from app.workers import context
 from rruc.errors import Fault, InputError
 from rruc.formats import FleetOptions, Note, read_fleet
+from rruc.formats.log import by_weight
 from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_arrays import to_arrays
 from rruc.schema.override_rules import revision_faults
@@ -49,7 +50,7 @@ def put_fleet(name: str, data: bytes, options: FleetOptions, dry_run: bool, call
         "format": file.format,
         "unit_count": len(upload.fleet),
         "settings": file.spec.settings.model_dump(),
-        "notes": [note.as_json() for note in [*file.notes, *upload.notes]],
+        "notes": [note.as_json() for note in by_weight([*file.notes, *upload.notes])],
     }
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = ["FleetOptions", "SeriesOptions", "load_fleet", "load_series", "reads_files"]
 
-_NOTES_SHOWN = 20
+_FITS_SHOWN = 20
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
@@ -90,9 +90,14 @@ def load_series(path: Path, options: SeriesOptions | None = None) -> "Series":
 
 
 def _show(path: Path, notes: list["Note"]) -> None:
-    for note in notes[:_NOTES_SHOWN]:
-        print(f"{path.name}: {note}", file=sys.stderr)
-    if (more := len(notes) - _NOTES_SHOWN) > 0:
-        print(
-            f"{path.name}: {more:,} more notes; `rruc convert --notes FILE` writes them all", file=sys.stderr
-        )
+    """All that was left out or assumed; then the first fits, and the unused columns in one line."""
+    fits = [str(note) for note in notes if note.kind == "fit"]
+    unused = [note for note in notes if note.kind == "unused"]
+    lines = [str(note) for note in notes if note.kind in ("ignored", "assumed")] + fits[:_FITS_SHOWN]
+    if (more := len(fits) - _FITS_SHOWN) > 0:
+        lines.append(f"fit: {more:,} more units; `rruc convert --notes FILE` writes them all")
+    lines += [str(note) for note in unused if not note.column]
+    if columns := [note.column for note in unused if note.column]:
+        lines.append(f"unused: these columns were not used: {', '.join(columns)}")
+    for line in lines:
+        print(f"{path.name}: {line}", file=sys.stderr)

@@ -1,6 +1,6 @@
 """What a reader has to say about a file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -22,11 +22,19 @@ def listing(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
     return f"{shown} and {more:,} more" if more > 0 else shown
 
 
+def by_weight(notes: Iterable[Note]) -> list[Note]:
+    """Those that change the meaning come first; within a kind, those on the whole file."""
+    return sorted(notes, key=lambda note: (_WEIGHTS[note.kind], note.unit is not None))
+
+
 def _tallied(kind: NoteKind, text: str, names: list[str]) -> Note:
     """What is left out is named in full. Other long lists are whole in `names`."""
-    if kind == "ignored" or len(names) <= _NAMES_SHOWN:
-        return Note(kind, f"{text}: {listing(names, len(names))}")
-    return Note(kind, f"{text}: {listing(names)}", names=tuple(printable(name) for name in names))
+    return _naming(kind, text, names, len(names) if kind == "ignored" else _NAMES_SHOWN)
+
+
+def _naming(kind: NoteKind, text: str, names: Sequence[str], most: int) -> Note:
+    whole = tuple(map(printable, names)) if len(names) > most else None
+    return Note(kind, f"{text}: {listing(names, most)}", names=whole)
 
 
 @dataclass
@@ -40,16 +48,18 @@ class Log:
     def note(self, kind: NoteKind, detail: str, unit: str | None = None, column: str | None = None) -> None:
         self._notes.append(Note(kind, detail, unit, column))
 
+    def note_many(self, kind: NoteKind, text: str, names: Sequence[str]) -> None:
+        """For a list that may run to thousands, such as a network's lines. It is whole in `names`."""
+        self._notes.append(_naming(kind, text, names, _NAMES_SHOWN))
+
     def tally(self, kind: NoteKind, detail: str, name: str) -> None:
         """One note for all the names of which the same is said."""
         self._tallies.setdefault((kind, detail), []).append(name)
 
     @property
     def notes(self) -> list[Note]:
-        """Those that change the meaning come first; within a kind, those on the whole file."""
         tallies = [_tallied(kind, text, names) for (kind, text), names in self._tallies.items()]
-        notes = dict.fromkeys(self._notes + tallies)
-        return sorted(notes, key=lambda note: (_WEIGHTS[note.kind], note.unit is not None))
+        return by_weight(dict.fromkeys(self._notes + tallies))
 
     def refuse_if_faulty(self) -> None:
         if self.faults:

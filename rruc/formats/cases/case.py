@@ -105,16 +105,20 @@ class Case:
         return {"state": "on" if hours > 0 else "off", "power_mw": mw, "minutes_in_state": abs(hours) * 60}
 
     def draft(self, ignore_unmodelled: bool) -> Draft:
-        for what, (path, names) in self._unmodelled.items():
-            named = f"{what}: {listing(list(dict.fromkeys(names)))}"
-            if ignore_unmodelled:
-                self.log.note("ignored", f"not modelled, and left out: {named}")
-            else:
+        if ignore_unmodelled:
+            self._note_unmodelled(self.log)
+        else:
+            for what, (path, names) in self._unmodelled.items():
+                named = f"{what}: {listing(list(dict.fromkeys(names)))}"
                 advice = "to read the file without this, set the option ignore_unmodelled"
                 self.log.faults.append(Fault(f"not modelled: {named}; {advice}", pointer_to(path)))
         settings = {"model": "step", "period_minutes": min(self.step_minutes, 60)}
         document = {"settings": settings, "units": self._units, "reserves": self.products or None}
         return Draft(self.format, document, self._relocate)
+
+    def _note_unmodelled(self, log: Log) -> None:
+        for what, (_, names) in self._unmodelled.items():
+            log.note_many("ignored", f"not modelled, and left out: {what}", list(dict.fromkeys(names)))
 
     def _relocate(self, fault: Fault, path: list[str]) -> Fault:
         if path[0] == "reserves":
@@ -139,10 +143,7 @@ class Case:
         # These formats ask for no reserve unless they say so.
         reserve = np.zeros(self.steps) if self.reserve_mw is None else self.reserve_mw
         notes = Log()
-        for what, (_, names) in self._unmodelled.items():
-            notes.note(
-                "ignored", f"not modelled, and left out: {what}: {listing(list(dict.fromkeys(names)))}"
-            )
+        self._note_unmodelled(notes)
         return Series(
             self.start,
             self.step_minutes,

@@ -57,6 +57,15 @@ def test_a_fleet_file_shows_its_faults_and_notes_before_it_is_stored(visit, sqli
     assert saving.value.path().read_bytes() == sqlite_server.client.get("/templates/fleet.csv").content
 
 
+def test_columns_are_named_in_the_console(visit, name):
+    page = visit("upload")
+    page.get_by_text("How to read the file").click()
+    page.get_by_label("Map", exact=True).fill("Size=Pmax\nFloor=Pmin")
+    drop(page, f"{name}.csv", "id,Floor,Size,b,Fuel,Owner,Town\nA,9,90,20,gas,x,y\nB,0,9,0,wind,x,y\n")
+    notes = page.get_by_role("table", name="Notes").locator("tbody tr")
+    expect(notes).to_contain_text(["renewables: B", "not used: Owner, Town"])
+
+
 def test_an_override_is_set_explained_and_lifted(visit, desk):
     page = visit(f"overrides?fleet={desk.name}")
     page.get_by_label("Unit", exact=True).fill(HOSTILE)

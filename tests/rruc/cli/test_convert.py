@@ -42,3 +42,26 @@ def test_the_template_never_overwrites(tmp_path):
     assert "steam-1" in units(out.read_bytes())
     out.write_text("a day's work")
     assert (rruc("template", out).returncode, out.read_text()) == (2, "a day's work")
+
+
+def test_columns_are_named_and_no_note_of_weight_is_cut_off(tmp_path):
+    remarks = ",".join(f"Remark {letter}" for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+    rows = [
+        f"id,Type,Floor,Size,b,{remarks}",
+        "A,steam,5,20,30" + ",x" * 26,
+        "Rack,battery,0,8,0" + ",x" * 26,
+    ]
+    (tmp_path / "f.csv").write_text("\n".join(rows))
+    done = rruc(
+        "convert", tmp_path / "f.csv", "--map", "Floor=Pmin", "--map", "Size=Pmax", "--ignore-unmodelled"
+    )
+    assert units(done.stdout)["A"]["p_max_mw"] == 20
+    first, last = done.stderr.decode().splitlines()
+    assert first.endswith("left out: Rack")
+    assert last.endswith(remarks.replace(",", ", "))
+
+
+def test_a_series_takes_the_map(tmp_path):
+    (tmp_path / "d.csv").write_text("Wann,Last\n2025-06-03T01:00Z,5\n2025-06-03T02:00Z,6")
+    done = rruc("convert", "--series", tmp_path / "d.csv", "--map", "Last=Demand")
+    assert series(done.stdout).demand_mw.tolist() == [5, 6]

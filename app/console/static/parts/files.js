@@ -5,6 +5,8 @@ import { fill, h } from "../dom.js";
 import { words } from "../format.js";
 import { attempt, field, input, numberInput, select } from "./forms.js";
 
+const EXAMPLES = { map: "Your header=A header that rruc knows", assume: "Pmin=0", fuel_price: "gas=4/MMBtu" };
+
 export function dropZone(label, hint, take) {
   const chosen = h("span.quiet", hint);
   const use = (file) => {
@@ -30,6 +32,7 @@ function control({ name, description, schema }) {
   const kind = schema.anyOf?.[0] ?? schema;
   const title = description ?? schema.description;
   if (kind.enum) return select([["", "Default"], ...kind.enum.map((value) => [value, value])], "", { name, title });
+  if (kind.format === "pairs") return h("textarea", { name, title, rows: 3, spellcheck: "false", placeholder: `${EXAMPLES[name] ?? "NAME=VALUE"}\nOne on each line` });
   if (kind.type === "boolean") return input(name, { type: "checkbox", value: "true", title });
   return (kind.type === "string" ? input : numberInput)(name, { title });
 }

@@ -45,10 +45,17 @@ export function failed(error, retry) {
   );
 }
 
-/** What a reader assumed, fitted or left out. */
+const KINDS = ["ignored", "assumed", "fit", "unused"];
+const isUnusedColumn = (note) => note.kind === "unused" && note.column;
+
+/** What a reader left out, assumed or fitted, in that order; then the unused columns in one row. */
 export function notesTable(notes) {
-  const columns = [["Kind", (note) => words(note.kind)], ["Unit", (note) => note.unit], ["Note", (note) => note.detail]];
-  return notes.length ? table("Notes", columns, notes) : h("p.quiet", "Nothing was assumed or left out.");
+  const detail = (note) => [note.detail, note.names && h("details", h("summary", "All of them"), note.names.join(", "))];
+  const columns = [["Kind", (note) => words(note.kind)], ["Unit", (note) => note.unit], ["Note", detail]];
+  const rows = notes.filter((note) => !isUnusedColumn(note)).sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
+  const unused = notes.filter(isUnusedColumn).map((note) => note.column);
+  if (unused.length) rows.push({ kind: "unused", detail: `These columns were not used: ${unused.join(", ")}` });
+  return rows.length ? table("Notes", columns, rows) : h("p.quiet", "Nothing was assumed or left out.");
 }
 
 export const warningList = (warnings) => warnings.length > 0 && h("ul.warnings", warnings.map((text) => h("li", text)));
