@@ -25,6 +25,19 @@ def as_cost(curve: Curve) -> dict[str, Any]:
     return {"points": [{"mw": mw, "usd_per_hour": usd} for mw, usd in curve]}
 
 
+def extended(curve: Curve, low: float, high: float) -> Curve:
+    """A curve that stops short of a limit goes on at the slope of its end. A faulty one stays as it is."""
+    if len(curve) < 2 or not all(p[0] < q[0] for p, q in pairwise(curve)):
+        return curve
+
+    def along(end: tuple[float, float], inner: tuple[float, float], mw: float) -> Curve:
+        return [(mw, end[1] + (mw - end[0]) * (inner[1] - end[1]) / (inner[0] - end[0]))]
+
+    before = along(curve[0], curve[1], low) if curve[0][0] > low + MW_TOLERANCE else []
+    after = along(curve[-1], curve[-2], high) if curve[-1][0] < high - MW_TOLERANCE else []
+    return before + curve + after
+
+
 def offer_curve(
     offers: Sequence[tuple[float, float]], no_load: float, sloped: bool = False, pieces: int = SLOPE_PIECES
 ) -> Curve:

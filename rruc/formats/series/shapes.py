@@ -9,7 +9,7 @@ from rruc.formats.tables.headers import squash
 from rruc.formats.tables.stamps import parse_stamp, split_interval
 from rruc.formats.tables.table import Table
 
-_NUMBER = re.compile(r"[+-]?[0-9][0-9.,' \xa0]*")
+_NUMBER = re.compile(r"[+-]?[0-9][0-9.,' \xa0]*([eE][+-]?[0-9]+)?")
 _PERIOD = re.compile(r"(h|he|hr|hour|hourending|p|sp|period)?([0-9]{1,3})")
 _PERIODS_A_DAY = (24, 25, 48, 50, 96, 100, 288)
 

@@ -4,13 +4,14 @@ from itertools import accumulate, pairwise
 from math import isclose, nan
 from typing import Any
 
-from rruc.formats.curves import Curve, as_cost, offer_curve
+from rruc.formats.curves import Curve, as_cost, extended, offer_curve
 from rruc.formats.units.columns import MMBTU_PER_MWH
 from rruc.formats.units.layouts.layout import Values
 from rruc.formats.units.sheet import Sheet
 
 _ROUNDING = 0.005  # of the maximum: how far a rounded share may be from the limit that it stands for
 _TOKEN_USD_PER_MWH = 5.0  # models give wind and solar such a cost to order their curtailment
+_PER_MWH = {"b", "heat_rate", "efficiency"}
 _ASK = "a, b and c; MW1 and Price1; or a heat rate and a fuel price"
 
 
@@ -107,17 +108,11 @@ class Costs:
 
     def _extended(self, curve: Curve, row: Values) -> Curve:
         """As in Egret, a heat rate curve that stops short of a limit goes on at the slope of its end."""
-        low, high = row.get("p_min_mw", nan), row.get("p_max_mw", nan)
-        if len(curve) < 2 or not all(p[0] < q[0] for p, q in pairwise(curve)):
-            return curve
-
-        def along(end: tuple[float, float], inner: tuple[float, float], mw: float) -> Curve:
+        whole = extended(curve, row.get("p_min_mw", nan), row.get("p_max_mw", nan))
+        if len(whole) > len(curve):
             detail = "the heat rate curve was extended in a straight line to the unit's limit in"
             self._sheet.log.tally("assumed", detail, row.get("id", ""))
-            return [(mw, end[1] + (mw - end[0]) * (inner[1] - end[1]) / (inner[0] - end[0]))]
-
-        before = along(curve[0], curve[1], low) if curve[0][0] > low else []
-        return before + curve + (along(curve[-1], curve[-2], high) if curve[-1][0] < high else [])
+        return whole
 
     def _refuse(self, detail: str, row: Values, i: int) -> float:
         self._sheet.fault(detail, i, self.key_of(row, []) or "")
@@ -128,6 +123,10 @@ class Costs:
         if "heat_rate" in row or "vom" in row:
             fuel = row.get("heat_rate", 0.0) * row.get("fuel_price", 0.0)
             cost["b"] = cost.get("b", 0.0) + fuel + row.get("vom", 0.0)
+        if "b" not in cost and "kind" not in row and not _PER_MWH.isdisjoint(self._keys):
+            self._sheet.log.tally(
+                "assumed", "with its cell empty, the cost per MWh is 0 in", row.get("id", "")
+            )
         swapped = cost.get("a", 0) * row.get("p_max_mw", 0) > 1000 and 0 < cost.get("c", 0) < 1
         if swapped and not self._sheet.measure_of("a"):
             ask = "the cost is aP² + bP + c; otherwise head or map the columns a ($/h) and c ($/MW2h)"

@@ -136,7 +136,9 @@ class _Reader:
         if "kind" in last or not any(map(is_total, table.rows[-1])):
             return
         total = sum(row.get("p_max_mw", 0.0) for row in others)
-        if others and isclose(last.get("p_max_mw", total), total, rel_tol=1e-3):
+        # A layout may have scaled the maximums, so that they no longer add up.
+        named = bool(self._sheet.layout.NAME) and is_total(last.get("id", ""))
+        if others and (named or isclose(last.get("p_max_mw", total), total, rel_tol=1e-3)):
             table.log.note("ignored", f"row {table.row_numbers[-1]} is a total")
             table.log.faults = [fault for fault in table.log.faults if fault.row != table.row_numbers[-1]]
             self._rows.pop()

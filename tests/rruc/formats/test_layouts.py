@@ -45,6 +45,18 @@ def test_pypsas_other_generators():
     assert "model is step" not in said(fleet_file(sample("pypsa.csv"), model="step"))
 
 
+def test_a_total_is_no_unit_where_the_maximums_are_scaled():
+    assert list(units("name,p_nom,p_max_pu,marginal_cost\nA,90,0.9,30\nB,10,1,40\nTotal,100,1.9,70")) == [
+        "A",
+        "B",
+    ]
+
+
+def test_pypsas_wind_is_no_firm_capacity():
+    table = "name,carrier,p_nom,marginal_cost\nMoor,onwind,90,0.01\nShoal,offwind-ac,70,0.01\nPeak,OCGT,50,75"
+    assert kinds(table) == {"Moor": "renewable", "Shoal": "renewable", "Peak": "thermal"}
+
+
 def test_pypsas_defaults_and_results():
     table = "name,p_nom,p_nom_extendable,p_nom_opt,marginal_cost\nA,10,True,70,55\nB,20,False,20,60"
     assert [(unit["p_min_mw"], unit["p_max_mw"]) for unit in units(table).values()] == [(0, 70), (0, 20)]
@@ -135,6 +147,20 @@ def test_a_heat_rate_curve_of_one_point_blames_its_own_cell():
 def test_a_textbook_tables_long_times_may_be_minutes():
     table = sample("textbook.csv").replace(b",7,7,", b",420,7,")
     assert places(refused(units, table)) == [(1, "min up")]
+
+
+def test_a_textbook_table_with_the_names_of_a_program():
+    header = "id,max_output,min_output,a,b,c,t_min_up,t_min_down,hot_cost,cold_cost,status"
+    [unit] = units(f"{header}\nG,130,20,0.002,17,680,5,4,550,1100,-3").values()
+    assert (unit["min_up_minutes"], unit["min_down_minutes"]) == (300, 240)
+    assert [start["cost_usd"] for start in unit["starts"]] == [550, 1100]
+    assert unit["initial"] == {"state": "off", "minutes_in_state": 180}
+
+
+def test_dispa_sets_codes_under_other_headers():
+    table = "Unit,Technology,Fuel,Pmax,Pmin (pu),Efficiency\nMill,COMC,GAS,300,0.4,0.5\nMoor,WTON,WIN,80,0,1"
+    assert "no fuel price for GAS:" in refused(units, table)[0].detail
+    assert kinds(table, fuel_price="GAS=30/MWh") == {"Mill": "thermal", "Moor": "renewable"}
 
 
 def test_a_textbook_table():

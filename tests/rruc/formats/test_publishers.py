@@ -195,6 +195,7 @@ def test_24_numbered_buses_are_not_hours():
         ("Time,Load", "2025-06-03 {h}:00 - {h}:59,{mw}", {"timezone": "UTC"}),
         ("Year,Month,Day,Hour,Minute,Load", "2025,6,3,{h},0,{mw}", {"timezone": "UTC"}),
         ("", "2025-06-03T{h}:00Z;{mw},0", {}),
+        ("", "2025-06-03T{h}:00Z,{mw}0E-01", {}),
         ("Our load", "2025-06-03T{h}:00Z,{mw},MW", {"map": "number 2=Demand"}),
         ("Zeit,Last", "2025-06-03T{h}:00Z,{mw}", {"column": "Last"}),
         (

@@ -74,6 +74,10 @@ def test_a_fleet_with_no_cost_of_energy_is_one_question(header, cells, words):
     assert words in fault.detail
 
 
+def test_one_unit_with_no_cost_of_energy_is_named():
+    assert "cost per MWh is 0 in: B" in said(fleet_file(f"{BASE},c\nA,2,9,30,80\nB,2,9,,80"))
+
+
 def test_storage_is_refused_by_name():
     table = f"{BASE},Type\nA,2,9,30,steam\nRack,0,5,0,Batteries"
     assert "storage is not modelled: Rack" in refused(units, table)[0].detail
