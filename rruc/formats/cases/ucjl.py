@@ -9,7 +9,8 @@ from rruc.formats.cases.case import Case, without_repeats
 from rruc.formats.cases.node import Node
 from rruc.formats.cases.ucjl_reserves import UNIT_KEYS, read_reserves
 from rruc.formats.curves import as_cost
-from solver.arrays import Floats
+from rruc.schema.fleet import MAX_MINUTES
+from solver.arrays import MW_TOLERANCE, Floats
 
 _OUTPUTS, _COSTS = "Production cost curve (MW)", "Production cost curve ($)"
 _KEYS = {
@@ -96,7 +97,20 @@ def _read_thermal(case: Case, name: str, node: Node) -> None:
     low, high = curve[0][0], curve[-1][0]
     unit = {"id": name, "p_min_mw": low, "p_max_mw": high, "cost": as_cost(without_repeats(curve))}
     unit["initial"] = case.initial(node["Initial status (h)"], node["Initial power (MW)"], low, high)
-    case.add(unit | _limits(case, node) | {"must_run": _must_run(case, name, node)}, node)
+    unit |= _limits(case, node) | {"must_run": _must_run(case, name, node)}
+    case.add(_never_stopping(case, unit), node)
+
+
+def _never_stopping(case: Case, unit: dict[str, Any]) -> dict[str, Any]:
+    """A stop limit below the minimum bars every stop. Our fleets say that in other ways."""
+    if not 0 <= unit.get("stop_limit_mw", inf) < unit["p_min_mw"] - MW_TOLERANCE:
+        return unit
+    cause = "with a shutdown limit below the minimum, these cannot stop"
+    if unit["must_run"] or (unit["initial"] or {}).get("state") == "on":
+        case.log.tally("assumed", f"{cause}, and so must run", unit["id"])
+        return unit | {"stop_limit_mw": None, "must_run": True}
+    case.log.tally("assumed", f"{cause} once started, and so have the longest minimum up time", unit["id"])
+    return unit | {"stop_limit_mw": None, "min_up_minutes": MAX_MINUTES}
 
 
 def _steps(item: Node, case: Case) -> Floats:

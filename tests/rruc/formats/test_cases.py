@@ -3,7 +3,9 @@ import json
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
+from rruc.cli import commands
 from rruc.formats import read_forecast
 from rruc.schema.fleet_arrays import to_arrays
 from tests.files import CASES, fleet_file, refused, said, sample, series, units
@@ -111,6 +113,35 @@ def test_ucjl_counts_by_the_step():
     base = units(case)["base"]
     assert (base["ramp_up_mw_per_min"], base["cost"]["points"][0]["usd_per_hour"]) == (6, 6000)
     assert (base["min_up_minutes"], series(case).step_minutes) == (240, 15)
+
+
+def stuck_case(hours, loads):
+    """`old` costs $30/MWh from 50 MW up, and cannot stop. `spare` costs $10/MWh, up to 100 MW."""
+
+    def unit(mw, usd):
+        return {"Production cost curve (MW)": mw, "Production cost curve ($)": usd, "Initial status (h)": 5}
+
+    old = unit([50, 90], [1500, 2700]) | {"Shutdown limit (MW)": 35, "Initial status (h)": hours}
+    generators = {"old": old, "spare": unit([0, 100], [0, 1000])}
+    buses = {"b": {"Load (MW)": loads}}
+    return json.dumps({"Parameters": {"Time (h)": len(loads)}, "Buses": buses, "Generators": generators})
+
+
+@pytest.mark.parametrize(
+    ("hours", "loads", "usd"),
+    [(5, [80, 60], 1800 + 1600), (-5, [80, 60], 800 + 600), (-5, [80, 150, 60], 800 + 2500 + 1600)],
+    ids=["on", "never needed", "needed once"],
+)
+def test_in_ucjl_a_stop_limit_below_the_minimum_bars_every_stop(tmp_path, hours, loads, usd):
+    (path := tmp_path / "case.json").write_text(stuck_case(hours, loads))
+    assert f"Cost      ${usd:,.2f}" in CliRunner().invoke(commands(), ["plan", str(path)]).stdout
+    assert "these cannot stop" in said(fleet_file(path.read_bytes()))
+
+
+def test_a_long_list_of_what_is_left_out_is_whole_in_names():
+    lines = {f"l{k}": {} for k in range(20)}
+    [note] = fleet_file(edited("ucjl.json", "Transmission lines", lines), ignore_unmodelled=True).notes
+    assert note.names == tuple(lines)
 
 
 def test_older_ucjl_files_have_renewables_as_free_generators():
