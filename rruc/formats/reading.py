@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rruc.formats.cases import read_case
+from rruc.formats.cases import matpower, read_case
 from rruc.formats.draft import Draft
 from rruc.formats.log import Log
 from rruc.formats.options import FleetOptions, SeriesOptions, TableOptions
@@ -26,10 +26,7 @@ from rruc.schema.strict_json import load_json
 _FLEET_DEFAULTS, _SERIES_DEFAULTS = FleetOptions(), SeriesOptions()
 _FLEET_EXAMPLE, _SERIES_EXAMPLE = "id, Pmin, Pmax, a, b, c", "period_start, demand_mw"
 _MAP_HINT = "; the option map says what other headers mean"
-_OTHER_TEXTS = {
-    r"(?m)^[ \t]{0,20}mpc\.(gen|bus) *= *\[": "a MATPOWER case",
-    r"(?i)\A\s*<(\?xml|!doctype|html)": "XML or a web page",
-}
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)
 
 
 @contextmanager
@@ -54,8 +51,11 @@ def read_fleet(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> FleetFil
         document = load_json(source)
         case = read_case(document, log)
         draft = case.draft(options.ignore_unmodelled) if case else Draft("rruc", document)
+    elif isinstance(source, str) and matpower.is_matpower(source):
+        _refuse_table_options(options, "map", "assume", "fuel_price")
+        draft = matpower.read(source, log).draft(options.ignore_unmodelled)
     else:
-        _refuse_other_text(source)
+        _refuse_markup(source)
         is_data = _has_numbers if by_position(options.map) else None
         recognise = also_mapped(_is_fleet_header, options.map)
         table = read_table(source, options, recognise, f"{_FLEET_EXAMPLE}{_MAP_HINT}", log, is_data)
@@ -78,13 +78,12 @@ def _has_numbers(row: list[str]) -> bool:
 
 def _refuse_table_options(options: TableOptions, *names: str) -> None:
     if given := [name for name in names if getattr(options, name)]:
-        raise refusal(f"the file is JSON, and the option {given[0]} is for tables")
+        raise refusal(f"the option {given[0]} is for tables, and the file is not one")
 
 
-def _refuse_other_text(source: object) -> None:
-    for pattern, what in _OTHER_TEXTS.items() if isinstance(source, str) else ():
-        if re.search(pattern, str(source)[:100_000]):
-            raise refusal(f"the file is {what}, not a table or JSON")
+def _refuse_markup(source: object) -> None:
+    if isinstance(source, str) and _MARKUP.match(source):
+        raise refusal("the file is XML or a web page, not a table or JSON")
 
 
 @_no_collection()
@@ -95,7 +94,12 @@ def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Serie
     if isinstance(source, str) and is_json(source):
         _refuse_table_options(options, "map")
         return _json_series(load_json(source), log)
-    _refuse_other_text(source)
+    if isinstance(source, str) and matpower.is_matpower(source):
+        _refuse_table_options(options, "map")
+        if (series := matpower.read(source, log).series()) is None:
+            raise refusal("the file is a MATPOWER case whose loads are not written out in MW")
+        return series
+    _refuse_markup(source)
 
     def recognise(title: str) -> bool:
         return columns.knows(title) or (
@@ -122,5 +126,9 @@ def read_forecast(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> Serie
     """A case's own demand, reserves and renewables; None for a fleet file that has none."""
     log = Log()
     source = open_source(data, options.encoding, log)
-    case = read_case(load_json(source), log) if isinstance(source, str) and is_json(source) else None
+    case = None
+    if isinstance(source, str) and is_json(source):
+        case = read_case(load_json(source), log)
+    elif isinstance(source, str) and matpower.is_matpower(source):
+        case = matpower.read(source, log)
     return case.series() if case else None

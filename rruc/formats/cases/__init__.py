@@ -1,4 +1,4 @@
-"""Research formats that hold a fleet and its demand in one JSON file."""
+"""Research formats that hold a fleet and its demand in one file."""
 
 from rruc.formats.cases import egret, pglib, ucjl
 from rruc.formats.cases.case import Case

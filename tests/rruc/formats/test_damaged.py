@@ -107,6 +107,14 @@ def damaged_json(data, rng):
     return json.dumps(document)
 
 
+def damaged_matrices(data, rng):
+    parts = re.split(r"(\s+)", data.decode())
+    numbers = [k for k, part in enumerate(parts) if part[:1].isdigit()]
+    for k in rng.sample(numbers, 5):
+        parts[k] = rng.choice([*CELLS[1:8], "1", "2", "3", parts[rng.choice(numbers)]])
+    return "".join(parts)
+
+
 def damaged_part(data, rng):
     out, archive = io.BytesIO(), zipfile.ZipFile(io.BytesIO(data))
     victim = rng.choice([*archive.namelist(), *["xl/worksheets/sheet1.xml"] * 5])
@@ -142,8 +150,10 @@ OPTIONS = {
 }
 FILES = {name: sample(name) for name in (*FLEET_TABLES, *SERIES_TABLES, *CASES, *OPTIONS)}
 FILES |= {"own.csv": template("csv"), "own.json": OWN, "forecast.json": FORECAST}
+FILES |= {"matpower.m": sample("matpower.m")}
 FILES |= {"own.xlsx": template("xlsx"), "own.gz": gzip.compress(OWN, mtime=0)}
 DAMAGES = {"csv": damaged_table, "json": damaged_json, "xlsx": damaged_part, "gz": damaged_bytes}
+DAMAGES["m"] = damaged_matrices
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -154,7 +164,7 @@ def test_a_result_or_a_refusal(name):
     for _ in range(TRIALS):
         damage = DAMAGES[name.split(".")[1]] if rng.random() < 0.75 else damaged_bytes
         content = damage(FILES[name], rng)
-        for check in checks + [check_series] * (name in CASES):
+        for check in checks + [check_series] * (name in (*CASES, "matpower.m")):
             try:
                 messages = check(content, rng, **OPTIONS.get(name, {}))
             except InputError as error:
