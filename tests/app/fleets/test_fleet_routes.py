@@ -134,12 +134,12 @@ def test_the_template_and_an_export_can_be_uploaded(sqlite_server, name, kind):
 
 def test_products_alone_make_a_revision_and_a_table_says_that_it_drops_them(server, name):
     desk = Desk(server.client, name)
+    table = server.client.get(f"{desk.path}/units.csv").content
     for revision, mw in ((2, 10), (3, 20)):
         assert (
             desk.put({**two_units(), "reserves": [{"id": "spin", "mw": mw}]}).json()["revision"] == revision
         )
     assert desk.get()["reserves"][0]["mw"] == 20
     assert desk.put(desk.get()).json()["outcome"] == "unchanged"
-    table = server.client.get(f"{desk.path}/units.csv").content
     notes = server.client.put(desk.path, content=table, params={"dry_run": True}).json()["notes"]
     assert any("holds spin no longer" in note["detail"] for note in notes)
