@@ -119,7 +119,8 @@ def brute_force(document, call, smoothed_price):
     peak = (net if basic else max(call.get("high", net), net)) + 3 * call["sigma"]
     peak = peak + settings["cover_largest_unit"] * sizes.max(0) - sizes.sum(0)
     trough = total(lambda u, o: u.get("p_min_mw", 0) * o.counts).sum(0)
-    trough = trough - (math.inf if basic else min(call.get("low", net), net) - call["sigma"])
+    room = min(call.get("low", net), net) - call["sigma"] + wind[1] - wind[0]
+    trough = trough - (math.inf if basic else max(room, 0))
     lacks = np.maximum([demand - served, served - demand, peak, trough], 0)
     meets = lacks.max(0) <= 1e-6
     return (usd[meets].min(), True) if meets.any() else ((usd + PENALTIES @ lacks).min(), False)

@@ -15,7 +15,8 @@ from solver.decomposition.master.pool import total_supply
 from solver.decomposition.records import Basis, Cuts, Pool
 from solver.jit import inner, kernel, leaf
 
-_PIVOT = 1e-9
+_PIVOT = 1e-9  # of the largest entry in its column: less is a rounding error
+_STEADY_PIVOT = 1e-5  # one that is smaller, or larger than 1 over it, spoils the inverse
 _SLIP = 1e-12  # a weight may go this far below 0, for the sake of a larger pivot
 PIVOTS_TO_REFRESH = 2000
 _CANDIDATES = 12  # columns that are compared for each pivot: more give fewer but dearer pivots
@@ -43,7 +44,7 @@ def optimise(
         if count == 0:
             break
         pivots += max(1, _descend(pool, basis, waiting[:count], tolerance, prices, direction, rate))
-    return pivots if _settle(pool, basis, rest) else -1
+    return pivots if _settle(pool, basis, rest) and np.isfinite(prices.sum()) else -1
 
 
 @leaf
@@ -78,21 +79,21 @@ def _descend(
     direction: Direction,
     rate: Floats,
 ) -> int:
-    """Pivots until none of the waiting columns would lower the cost."""
+    """Pivots until none of the waiting columns would lower the cost, or the inverse must be made afresh."""
     count, at, pivots = len(waiting), 0, 0
-    while count and pivots < 4 * len(waiting):
+    while count and pivots < 4 * len(waiting) and basis.age[0] <= PIVOTS_TO_REFRESH:
         best, best_cost, best_score, seen = -1, 0.0, 0.0, 0
         while seen < min(count, _CANDIDATES):
             at = at if at < count else 0
             k = waiting[at]
             reduced = reduced_cost(pool, basis, k, prices)
-            if reduced >= -tolerance:
+            if not reduced < -tolerance:
                 count -= 1
                 waiting[at] = waiting[count]
                 continue
             square = pool.square[k] + pool.square[basis.key[pool.owner[k]]]
             score = reduced * reduced / np.sqrt(square + 1e-9)
-            if score > best_score:
+            if best < 0 or score > best_score:
                 best, best_cost, best_score = k, reduced, score
             at, seen = at + 1, seen + 1
         if best >= 0:
@@ -128,6 +129,8 @@ def _enter(
         count = list_places(direction)
     if place >= 0:
         basis.column[place], basis.weight[place] = k, step
+        if not _STEADY_PIVOT < abs(direction.value[place]) < 1.0 / _STEADY_PIVOT:
+            basis.age[0] += PIVOTS_TO_REFRESH
         pivot(basis, place, direction, count, reduced, prices)
 
 
@@ -136,14 +139,17 @@ def _ratio_test(
     pool: Pool, basis: Basis, own: int, value: Floats, places: Ints, rate: Floats
 ) -> tuple[int, int, float]:
     """The place in the basis that leaves, or else the owner whose key does; and the entering weight."""
-    furthest = (max(basis.left[own], 0.0) + _SLIP) / rate[own] if rate[own] > _PIVOT else np.inf
+    least = _PIVOT
+    for j in places:
+        least = max(least, _PIVOT * abs(value[j]))
+    furthest = (max(basis.left[own], 0.0) + _SLIP) / rate[own] if rate[own] > least else np.inf
     for j in places:
         i = pool.owner[basis.column[j]]
-        if value[j] > _PIVOT:
+        if value[j] > least:
             furthest = min(furthest, (max(basis.weight[j], 0.0) + _SLIP) / value[j])
-        if rate[i] > _PIVOT:
+        if rate[i] > least:
             furthest = min(furthest, (max(basis.left[i], 0.0) + _SLIP) / rate[i])
-    place, owner, step, largest = -1, -1, 0.0, _PIVOT
+    place, owner, step, largest = -1, -1, 0.0, least
     if rate[own] > largest and basis.left[own] <= furthest * rate[own]:
         owner, step, largest = own, max(basis.left[own], 0.0) / rate[own], rate[own]
     for j in places:

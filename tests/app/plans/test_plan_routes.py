@@ -92,11 +92,13 @@ def test_the_plan_is_renewed_hourly_and_after_a_trip_or_an_override(server, name
     assert desk.get("/plan")["start"] == hour(0)
     steered(desk, 1)
     wait_for_plan_from(1.25)
-    desk.override("B", "derate", mw=150, start=hour(3))
     steered(desk, 1.25)
-    wait_for_plan_from(1.5)
-    assert power(steered(desk, 1.5, telemetry=[{"id": "A", "online": False}])) == {"A": 0, "B": 50}
-    wait_for_plan_from(1.75)
+    # These two mislead the plan, so the period makes its own.
+    desk.override("B", "derate", mw=150, start=hour(3))
+    steered(desk, 1.5)
+    assert desk.get("/plan")["start"] == hour(1.5)
+    assert power(steered(desk, 1.75, telemetry=[{"id": "A", "online": False}])) == {"A": 0, "B": 50}
+    assert desk.get("/plan")["start"] == hour(1.75)
     assert set(desk.get("/plan")["units"][0]["state"]) == {"off"}
     steered(desk)
     desk.assert_sound()  # each with the guide that it used

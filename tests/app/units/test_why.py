@@ -215,12 +215,12 @@ def test_a_free_unit_gains_or_loses_at_the_prices(desk):
 
 
 def test_a_steered_period_is_explained_by_its_plan(desk):
-    fleet = desk()
+    fleet = desk(stop_cost_usd=200)
     assert fleet.commit(150, at=0, forecast={"demand_mw": [150] * 6, "reserve_mw": [0] * 6})["steered"]
     answer = why(fleet)
     assert answer["sentence"].startswith("A is on at 100 MW because, at the near-term plan's prices")
     assert answer["sentence"].endswith("against stopping, counting what follows from it over that plan.")
-    assert answer["gain_usd_per_hour"] > answer["energy_margin_usd_per_hour"] == pytest.approx(4000)
+    assert (answer["gain_usd_per_hour"], answer["energy_margin_usd_per_hour"]) == pytest.approx((4200, 4000))
 
 
 def test_a_choice_against_the_prices_is_not_passed_off_as_a_gain(desk):
