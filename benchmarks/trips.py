@@ -19,9 +19,12 @@ ROWS = {
 }
 PRODUCT = {"id": "contingency", "response_minutes": 10, "cover_largest_unit": True, "offline": True}
 BALANCE_MINUTES, COVER_MINUTES = 10, 30
+LARGE_MW = 1000
 METHOD = (
     "`python -m benchmarks.trips` adds a ten-minute product that covers the largest unit and admits quick "
-    "starts. Every five hours the unit with the most output trips, and is out for four. `step` and `ramp` "
+    "starts. Every five hours the unit with the most output trips, and is out for four. Units of "
+    f"{LARGE_MW:,} MW or more may start again then: with the case's minimum down times, of up to a week, "
+    "each trip would take away one more. `step` and `ramp` "
     f"are the week of pglib-uc's `{FERC_CASE}`, and `rts-gmlc` is 36 hours from noon on 27 January 2020. "
     f"{PJM_SOURCE} {RTS_SOURCE} *Late* is more than {BALANCE_MINUTES} minutes after a trip for energy, and "
     f"more than {COVER_MINUTES} for cover. A period is uncovered if the product is short, or if the cover "
@@ -30,7 +33,10 @@ METHOD = (
 
 
 def measure(row: str, arguments: argparse.Namespace) -> list[rows.Line]:
-    scenario = ROWS[row]().with_fleet(reserves=[PRODUCT]).changed(trip_every_hours=5, hindsight=True)
+    scenario = ROWS[row]().changed(trip_every_hours=5, hindsight=True)
+    scenario = scenario.with_fleet(
+        reserves=[PRODUCT], units=list(map(_repairable, scenario.spec.as_json()["units"]))
+    )
     if arguments.quick:
         scenario = scenario.shortened().changed(trip_every_hours=0.75)
     run = rows.as_asked(scenario, arguments).replay()
@@ -48,6 +54,12 @@ def measure(row: str, arguments: argparse.Namespace) -> list[rows.Line]:
         ),
     }
     return [line | rows.work_cells(run, summary)]
+
+
+def _repairable(unit: dict[str, Any]) -> dict[str, Any]:
+    if unit["p_max_mw"] < LARGE_MW or "min_down_minutes" not in unit:
+        return unit
+    return unit | {"min_down_minutes": min(unit["min_down_minutes"], 240)}
 
 
 def _late(run: Replay, minutes: int) -> Flags:
