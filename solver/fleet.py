@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.arrays import MINUTE_TOLERANCE, Flags, Floats, Ints
 from solver.jit import leaf
+from solver.network.model import Network
 from solver.products import Products
 from solver.settings import Settings
 
@@ -52,6 +53,7 @@ class Fleet:
     units: Units
     settings: Settings
     products: Products | None = None
+    network: Network | None = None
 
     def __len__(self) -> int:
         return len(self.ids)

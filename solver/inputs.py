@@ -22,6 +22,7 @@ class Demand:
     available_min_mw: Floats | None = None
     available_max_mw: Floats | None = None
     reserves_mw: Floats | None = None  # by product; NaN or None: the forecast's amount, or else the fleet's
+    bus_demand_mw: Floats | None = None  # it adds up to `demand_mw`; None: in the buses' load shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +39,23 @@ class Forecast:
     available_min_mw: Floats | None = None
     available_max_mw: Floats | None = None
     reserves_mw: Floats | None = None  # a row for each product; NaN or None: the fleet's amount
+    bus_demand_mw: Floats | None = None  # a row for each bus; None: in the buses' load shares
 
 
 class Overrides(NamedTuple):
     """One entry for each override that has not ended, future ones too."""
 
-    unit: Ints
+    unit: Ints  # after the fleet's units come its lines, and then its links
     kind: Codes
     start_minutes: Floats  # negative once it has begun
     end_minutes: Floats  # infinite if it has no end
     mw: Floats  # for DERATE and FIXED_OUTPUT; otherwise 0
+
+    def of_units(self, count: int) -> "Overrides":
+        """Without those of lines and links, in a fleet of so many units."""
+        if not len(self.unit) or self.unit.max() < count:
+            return self
+        return Overrides._make(column[self.unit < count] for column in self)
 
 
 NO_OVERRIDES = Overrides(np.zeros(0, np.int64), np.zeros(0, np.int8), np.zeros(0), np.zeros(0), np.zeros(0))

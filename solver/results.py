@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from solver.arrays import Codes, Floats, Ints
+from solver.network.result import GridResult
 from solver.state import State
 
 Status = Literal["ok", "degraded"]
@@ -112,3 +113,5 @@ class Answer:
     steered: bool = False  # it is the first step of a near-term plan
     reserves: Reserves | None = None  # if the fleet has products
     outlook: Outlook | None = None  # if it is steered
+    grid: GridResult | None = None  # if the fleet has a network
+    marginal_price: float | None = None  # $/MWh with the commitments fixed, if the fleet has a network

@@ -44,6 +44,7 @@ class Settings:
     peak_usd_per_mwh: float = 1_000.0
     trough_usd_per_mwh: float = 100.0
     ipopt_time_limit_seconds: float = 20.0
+    overload_usd_per_mwh: float = 5_000.0
 
     @cached_property
     def rules(self) -> Rules:

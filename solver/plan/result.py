@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from solver.arrays import Codes, Floats
 from solver.decomposition.progress import Ending
+from solver.network.result import GridResult
 from solver.results import Cost, Objective, Reserves, Status
 
 DEFAULT_GAP = 0.0002
@@ -31,3 +32,5 @@ class Plan:
     stopped_by: Ending
     solve_ms: float
     reserves: Reserves | None = None  # if the fleet has products
+    grid: GridResult | None = None  # if it has a network
+    marginal_price: Floats | None = None  # $/MWh with the commitments fixed, if it has a network
