@@ -18,6 +18,7 @@ class Carried(NamedTuple):
     off_minutes: float  # for which the demand has been off its forecast; 0 if it is on it
     end_minutes: Floats  # of the steps of its near-term plan, from the next period's beginning
     prices: Floats  # of those steps, in $/MWh: a row for energy, and one for each kind of reserve
+    line_prices: Floats = np.zeros((5, 0))  # a table of `RowPrices`
 
 
 NOTHING_CARRIED = Carried(0.0, 0.0, np.zeros(0), np.zeros((0, 0)))

@@ -21,7 +21,7 @@ def local_prices(prices: Floats, cuts: Cuts, owner: int, horizon: int, out: Floa
         for t in range(horizon):
             out[s, t] = prices[s * horizon + t]
     for r in range(len(cuts.first)):
-        price = prices[rows + r] * cuts.factors[cuts.shape[r], owner]
+        price = prices[rows + r] * cuts.factors[owner, r]
         if price != 0.0:
             out[cuts.first[r] // horizon, cuts.first[r] % horizon] += price
             if cuts.second[r] >= 0:

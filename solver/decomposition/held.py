@@ -16,27 +16,33 @@ def share_out(least: Floats, most: Floats, left: Floats) -> Floats:
     return np.minimum(least + share * (most - least), most)
 
 
+def read_supply(
+    fleet: Fleet, renewables: Renewables, supply: Floats, blocks: Floats, demand_mw: Floats
+) -> Floats:
+    """Every unit's output by step. `supply` is by unit, service and step; it has the thermal units, and gets
+    the renewables."""
+    (least, most, _), theirs = renewables, fleet.renewables
+    left = demand_mw - supply[:, 0].sum(0)
+    supply[theirs] = renewables.part_of(blocks, supply.shape[1])
+    supply[theirs, 0] = given = np.clip(least + supply[theirs, 0], least, most)
+    if fleet.network is None:
+        under = left > given.sum(0)  # by a rounding error, or because the time ran out
+        supply[theirs, 0] = share_out(np.where(under, given, least), np.where(under, most, given), left)
+    return supply[:, 0].copy()
+
+
 def read_awards(
     fleet: Fleet,
     products: Products,
     renewables: Renewables,
     supply: Floats,
-    blocks: Floats,
-    demand_mw: Floats,
+    power_mw: Floats,
     ranges: tuple[Floats, Floats],
-) -> tuple[Floats, Floats]:
-    """Every unit's output by step, and its awards by product, unit and step.
-
-    `supply` is by unit, service and step. It and the `ranges` have the thermal units, and get the renewables.
-    """
-    (least, most, _), (low, high), theirs = renewables, ranges, fleet.renewables
-    left = demand_mw - supply[:, 0].sum(0)
-    supply[theirs], low[theirs], high[theirs] = renewables.part_of(blocks, supply.shape[1]), least, most
-    given = np.clip(least + supply[theirs, 0], least, most)
-    under = left > given.sum(0)  # by a rounding error, or because the time ran out
-    supply[theirs, 0] = share_out(np.where(under, given, least), np.where(under, most, given), left)
-    power, counted = supply[:, 0].copy(), supply[:, 1 : 1 + len(products.ids)].transpose(1, 0, 2)
-    return power, _within_range(products, _own_awards(products, counted), high - power, power - low)
+) -> Floats:
+    """By product, unit and step. The `ranges` have the thermal units, and get the renewables."""
+    (low, high), counted = ranges, supply[:, 1 : 1 + len(products.ids)].transpose(1, 0, 2)
+    low[fleet.renewables], high[fleet.renewables] = renewables.least_mw, renewables.most_mw
+    return _within_range(products, _own_awards(products, counted), high - power_mw, power_mw - low)
 
 
 def _own_awards(products: Products, counted_mw: Floats) -> Floats:

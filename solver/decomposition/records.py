@@ -53,6 +53,10 @@ PRODUCT = _record("response", "up offline")
 # Room for one unit's awards in one step. `order` lists the products by falling price.
 CLAIM = _record("price mw ramp", "order")
 
+# Each MW of a unit that is on, above `mw`, overloads a line by `slope` MW whatever the others do. That costs
+# `usd`; or `net`, after what the cuts of the `group` (the line and the step) charge for the same overload.
+KINK = _record("mw slope usd net", "step group")
+
 # One unit's view of a step. `cap` limits output plus reserve, and `last_cap` does so before a stop. The
 # fields from `middle` on are the bounds of `pricing.cost_to_go`. `no_on` is the first step from here
 # in which the unit may not be on, and so on; a run that begins here may end with step `may_end`. Its cost
@@ -104,13 +108,16 @@ class Tail(NamedTuple):
 class Cuts(NamedTuple):
     """The coupling rows that were added when they were found to be broken.
 
-    A schedule's entry in row r is factors[shape[r], its owner]·(supply[first[r]] + supply[second[r]]).
+    A schedule's entry in cut r is factors[its owner, r]·(supply[first[r]] + supply[second[r]]), plus the
+    overload that it has paid for itself at a kink of the cut's group.
     """
 
     first: Ints
     second: Ints  # -1 for none
-    shape: Ints
-    factors: Floats
+    group: Ints  # -1 if no unit has a kink in it
+    factors: Floats  # by site and cut, with room for more of both
+    kinks: Records  # by unit, then by step
+    kink_at: Ints  # unit i has `kinks[kink_at[i]:kink_at[i + 1]]`; empty if no unit has any
 
 
 class Problem(NamedTuple):
@@ -168,6 +175,7 @@ class Pool(NamedTuple):
     supply: Floats
     cost: Floats
     owner: Ints  # -1 for an empty row
+    site: Ints  # its owner; or a row of `Cuts.factors` that has its entries as they are; or -1 for a ray
     idle: Ints  # solves since it was last in use
     barred: Codes  # the present fixings rule it out
     next: Ints  # of the same owner, or -1
@@ -193,7 +201,8 @@ class Basis(NamedTuple):
     age: Ints  # one entry: pivots since `inverse` was made afresh
 
 
-NO_CUTS = Cuts(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0)))
+_NONE = np.zeros(0, np.int64)
+NO_CUTS = Cuts(_NONE, _NONE, _NONE, np.zeros((0, 0)), np.zeros(0, KINK), _NONE)
 NO_TAIL = Tail(np.zeros((0, 0), np.uint8), np.zeros((0, 0)), np.zeros((0, 0)))
 
 

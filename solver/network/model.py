@@ -87,15 +87,20 @@ class Network:
                 raise ValueError("no bus has a load_share, so the demand must be given by bus")
             return np.outer(self.load_share, demand_mw)
         weight = np.maximum(given_mw, 0.0)
-        weight[:, ~weight.any(0)] = self.load_share[:, None] if self.load_share.any() else 1.0
+        weight[:, ~weight.any(0)] = np.maximum(self.load_share[:, None], 0.0) if self.load_share.any() else 1.0
         return given_mw + weight * ((demand_mw - given_mw.sum(0)) / weight.sum(0))
 
-    def check_demand(self, demand_mw: Floats, given_mw: Floats) -> None:
-        """Raises ValueError unless a caller's demand by bus fits the network and its total."""
+    def checked(self, demand_mw: Floats, given_mw: Floats | None) -> Floats:
+        """A caller's demand by bus, with no rows if there is none. Raises ValueError unless it fits the
+        network and its total."""
+        if given_mw is None:
+            return np.zeros((0, *demand_mw.shape))
+        given_mw = np.array(given_mw, np.float64, order="C")
         if given_mw.shape != (len(self.bus_ids), *demand_mw.shape) or not np.isfinite(given_mw).all():
             raise ValueError(f"bus_demand_mw needs finite values for each of the {len(self.bus_ids)} buses")
         if np.any(np.abs(given_mw.sum(0) - demand_mw) > 1e-3 + 1e-6 * np.abs(demand_mw)):
             raise ValueError("bus_demand_mw must add up to demand_mw")
+        return given_mw
 
 
 class SingularNetworkError(ValueError):

@@ -11,6 +11,7 @@ from solver.network.outage_factors import CLASSES, Table, outage_factors
 from solver.network.topology import Topology
 
 NO_CONTINGENCY = -1
+OVERLOAD_TOLERANCE_MW = 1e-5
 _ROWS_AT_ONCE = 64
 
 

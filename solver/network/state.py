@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 from solver.arrays import Floats
 from solver.network.model import Network
 from solver.network.outage_factors import outage_factors
-from solver.network.result import Constraints, GridResult
+from solver.network.prices import GridPrices, RowPrices
+from solver.network.result import GridResult
 from solver.network.screen import Loading
 from solver.network.steps import Grid
 
@@ -30,7 +31,9 @@ def grid_of(network: Network, result: GridResult) -> Grid:
 def bus_state(network: Network, result: GridResult, grid: Grid | None = None) -> Buses:
     grid, unserved = grid or grid_of(network, result), np.zeros((len(network.bus_ids), len(result.demand_mw)))
     unserved[result.unserved.bus, result.unserved.step] = result.unserved.mw
-    prices, energy = bus_prices(grid, result.island_price, result.constraints), np.empty_like(unserved)
+    found, energy = result.constraints, np.empty_like(unserved)
+    kinds = zip(result.island_price, (found.price, found.marginal_price), strict=True)
+    prices = np.array([prices_by_bus(grid, mean, RowPrices(*found[:4], usd)) for mean, usd in kinds])
     # Where all of a bus's demand is shed, one more MW of it would be shed too.
     np.minimum(prices, result.unserved_usd_per_mwh[0], out=prices, where=grid.demand_mw > 0.0)
     for steps, topology, _ in grid.spells:
@@ -38,24 +41,33 @@ def bus_state(network: Network, result: GridResult, grid: Grid | None = None) ->
     return Buses(grid.demand_mw, unserved, prices[0], energy, prices[1])
 
 
-def bus_prices(grid: Grid, island_price: Floats, constraints: Constraints) -> Floats:
-    """By kind of price, bus and step."""
-    prices = np.empty((2, *grid.demand_mw.shape))
-    paid = constraints.sign * np.array((constraints.price, constraints.marginal_price))
+def prices_by_bus(grid: Grid, island_price: Floats, limits: RowPrices) -> Floats:
+    """By bus and step, from each island's mean price and the prices of limits."""
+    prices, paid = np.empty(grid.demand_mw.shape), limits.sign * limits.price
     for k, (steps, topology, _) in enumerate(grid.spells):
-        prices[..., steps] = island_price[:, topology.island, steps]
-        if not len(own := np.flatnonzero((grid.spell_of[constraints.step] == k) & paid.any(0))):
+        prices[:, steps] = island_price[topology.island if len(topology.roots) > 1 else slice(1), steps]
+        if not len(own := np.flatnonzero((grid.spell_of[limits.step] == k) & (paid != 0.0))):
             continue
-        keys = np.array((constraints.monitored[own], constraints.contingency[own]))
+        keys = np.array((limits.monitored[own], limits.contingency[own]))
         pairs, pair = np.unique(keys, axis=1, return_inverse=True)
-        sums = outage_factors(topology).after(topology, *pairs)
-        for kind in range(2):
-            places = constraints.step[own] - steps.start, pair.ravel()
-            weights = csr_array((paid[kind, own], places), (steps.stop - steps.start, pairs.shape[1]))
-            charge = topology.shift_factors(weights @ sums)
-            mean = topology.island_sums(charge * grid.slack_shares[:, steps])
-            prices[kind, :, steps] -= charge - mean[topology.island]
+        places = limits.step[own] - steps.start, pair.ravel()
+        weights = csr_array((paid[own], places), (steps.stop - steps.start, pairs.shape[1]))
+        charge = topology.shift_factors(weights @ outage_factors(topology).after(topology, *pairs))
+        mean = topology.island_sums(charge * grid.slack_shares[:, steps])
+        prices[:, steps] -= charge - mean[topology.island]
     return prices
+
+
+def island_prices(grid: Grid, prices: GridPrices) -> Floats:
+    """By island and step."""
+    price, rows = np.tile(prices.energy, (grid.islands, 1)), prices.rows.where(prices.rows.monitored < 0)
+    for step, monitored, usd in zip(rows.step.tolist(), rows.monitored.tolist(), rows.price, strict=True):
+        price[grid.topology(step).island[-1 - monitored], step] += usd
+    return price
+
+
+def row_prices_by_bus(grid: Grid, prices: GridPrices) -> Floats:
+    return prices_by_bus(grid, island_prices(grid, prices), prices.rows.where(prices.rows.monitored >= 0))
 
 
 def line_state(network: Network, result: GridResult, power_mw: Floats) -> tuple[Floats, Loading]:

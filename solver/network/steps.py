@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import MINUTE_TOLERANCE, Floats, Ints
+from solver.arrays import MINUTE_TOLERANCE, Flags, Floats, Ints
 from solver.inputs import DERATE, OUTAGE, Overrides
 from solver.network.model import Network
 from solver.network.outage_factors import outage_factors
+from solver.network.prices import RowPrices
 from solver.network.result import Derates
 from solver.network.screen import NO_CONTINGENCY, Limits, Loading, screen
 from solver.network.topology import Topology, some_names, topology_of
@@ -66,6 +67,24 @@ class Grid:
         """By bus and step."""
         return np.hstack([s.topology.slack_shares(self.demand_mw[:, s.steps]) for s in self.spells])
 
+    @cached_property
+    def main_island(self) -> Ints:
+        """By step, the one with the most demand."""
+        sums = (s.topology.island_sums(self.demand_mw[:, s.steps]) for s in self.spells)
+        return np.concatenate([mw.argmax(0) for mw in sums])
+
+    def still_has(self, rows: RowPrices) -> Flags:
+        """Which rows of an earlier solve are limits, or islands beside the main one, here too."""
+        has = np.zeros(len(rows.step), np.bool_)
+        for k, (_, topology, _) in enumerate(self.spells):
+            own = np.flatnonzero((self.spell_of[rows.step] == k) & (rows.monitored >= 0))
+            left_out = np.append(topology.splits | outage_factors(topology).singular, False)
+            has[own] = np.isfinite(self.limit_mw(*rows.where(own)[:4])) & ~left_out[rows.contingency[own]]
+            own = np.flatnonzero((self.spell_of[rows.step] == k) & (rows.monitored < 0))
+            island = topology.island[root := -1 - rows.monitored[own]]
+            has[own] = (topology.roots[island] == root) & (island != self.main_island[rows.step[own]])
+        return has
+
     def link_limits_mw(self) -> Floats:
         """By direction, link and step."""
         links, lines = self.network.links, len(self.network.lines.ids)
@@ -78,14 +97,19 @@ class Grid:
 
     def injection_mw(self, power_mw: Floats, link_mw: Floats) -> Floats:
         """By bus and step, with all the demand served."""
-        links, (buses, horizon) = self.network.links, self.demand_mw.shape
+        buses, horizon = self.demand_mw.shape
         places = (horizon * self.network.unit_bus[:, None] + np.arange(horizon)).ravel()
         injection = np.bincount(places, power_mw.ravel(), buses * horizon).reshape(buses, -1) - self.demand_mw
-        if len(links.ids):
-            lost = links.loss_share[:, None] * np.abs(link_mw)
-            np.add.at(injection, links.from_bus, -link_mw - lost * (link_mw < 0.0))
-            np.add.at(injection, links.to_bus, link_mw - lost * (link_mw > 0.0))
+        if len(link_mw):
+            self.send(np.maximum(link_mw, 0.0), np.maximum(-link_mw, 0.0), injection)
         return injection
+
+    def send(self, forward_mw: Floats, reverse_mw: Floats, injection_mw: Floats) -> None:
+        """Adds the links' part to the injections."""
+        links = self.network.links
+        arriving = 1.0 - links.loss_share[:, None]
+        np.add.at(injection_mw, links.from_bus, arriving * reverse_mw - forward_mw)
+        np.add.at(injection_mw, links.to_bus, arriving * forward_mw - reverse_mw)
 
     def flows(self, injection_mw: Floats) -> Floats:
         """By monitored line or interface and step. Each island's demand takes up its imbalance."""

@@ -24,7 +24,7 @@ def assume_state(
     state = state._replace(unknown=np.zeros(len(fleet), np.bool_))
     if not rules.ramps:
         return state, ()
-    least, most = availability(fleet, demand)
+    (least, most), overrides = availability(fleet, demand), overrides.of_units(len(fleet))
     known = preprocess(units, rules, state, overrides, least, most)
     unramped = preprocess(
         units, rules._replace(ramps=False, trajectory=AT_ONCE), state, overrides, least, most

@@ -5,6 +5,7 @@ import numpy as np
 from solver.arrays import MINUTE_TOLERANCE, Flags, Floats, Ints
 from solver.decomposition.awards import award, count_awards, local_prices, most_pieces, net_cost, rank
 from solver.decomposition.curve import cost_pieces, evaluate, lowest
+from solver.decomposition.kinks import bend, kinks_of, overload_usd
 from solver.decomposition.records import (
     CLAIM,
     MAY_OFF,
@@ -37,6 +38,7 @@ _OPTION = np.dtype(
 
 def may_hold(fleet: Fleet, overrides: Overrides) -> Flags:
     """The units that are under no order which bars awards in this period."""
+    overrides = overrides.of_units(len(fleet))
     now = overrides.start_minutes < fleet.settings.period_minutes - MINUTE_TOLERANCE
     barring = (overrides.kind == OUTAGE) | (overrides.kind == MUST_OFF) | (overrides.kind == FIXED_OUTPUT)
     free = np.ones(len(fleet), np.bool_)
@@ -49,7 +51,7 @@ class OptionPricer:
     products, and then the rules, to each of which a unit that is in adds its entry in `rules_mw`."""
 
     def __init__(
-        self, fleet: Fleet, products: Products, options: Options, holds: Flags, rules_mw: Floats
+        self, fleet: Fleet, products: Products | None, options: Options, holds: Flags, rules_mw: Floats, kinks: int
     ) -> None:
         units, held = fleet.units, options.held_by
         self.thermal = thermal = np.flatnonzero(~units.renewable)
@@ -66,7 +68,8 @@ class OptionPricer:
         table["ready"] = ~options.was_in & ((held == FREE) | (held == BY_OUTAGE) | (held == BY_MUST_OFF))
         self.table, self._pieces = table[thermal], cost_pieces(units)
         self._reserve, self._rules_mw = reserve_records(fleet, products, thermal), rules_mw[:, thermal].copy()
-        count, services = len(products.ids), 1 + len(products.ids) + len(rules_mw)
+        count = len(self._reserve.products)
+        services = 1 + count + len(rules_mw)
         self.responses = blank_responses(len(thermal), 1, services)
         self.origins, self.size_mw = np.zeros(len(thermal), np.int64), units.p_max_mw[thermal]
         ends = np.abs(units.point_usd[units.point_at[:-1]]) + np.abs(units.point_usd[units.point_at[1:] - 1])
@@ -75,7 +78,7 @@ class OptionPricer:
         self._draft = Draft(
             np.zeros((services, 1)), np.zeros(count, CLAIM), np.zeros(1, np.int8), np.zeros(services)
         )
-        self._curve = np.empty(most_pieces(int(np.diff(units.point_at).max()), count), PIECE)
+        self._curve = np.empty((2, most_pieces(int(np.diff(units.point_at).max()) + kinks, count)), PIECE)
 
     def price(
         self, which: Ints, allowed: AllowedStates, prices: Floats, margin: float, cuts: Cuts
@@ -108,7 +111,8 @@ def _price_units(
         out = option.out_usd - price * option.out_mw
         if option.holds and option.ready and up > 0.0:
             out -= award(reserve, i, option.ceiling, 0.0, True, claims)
-        mw, value = _when_in(option, cost, reserve, i, price, max(up, down), claims, curve)
+        kinks = kinks_of(cuts, i)
+        mw, value = _when_in(option, cost, kinks, reserve, i, price, max(up, down), claims, curve)
         for r in range(len(rules_mw)):
             value -= draft.prices[first_rule + r, 0] * rules_mw[r, i]
         option.reduced = value - out
@@ -123,6 +127,7 @@ def _price_units(
         found.cost[i] = option.in_usd if inside else option.out_usd
         if inside and option.running:
             found.cost[i] += evaluate(cost, mw) - evaluate(cost, option.low)
+        found.cost[i] += overload_usd(kinks, found.stage[i], supply)
         for r in range(len(rules_mw) if inside else 0):
             supply[first_rule + r] = rules_mw[r, i]
         if option.holds and (option.running if inside else option.ready):
@@ -134,6 +139,7 @@ def _price_units(
 def _when_in(
     option: Record,
     cost: Records,
+    kinks: Records,
     reserve: Reserve,
     i: int,
     price: float,
@@ -143,9 +149,12 @@ def _when_in(
 ) -> tuple[float, float]:
     """The best output, and its cost less what it and the awards earn."""
     if not option.running or option.high < option.floor:
-        return option.low, option.in_usd - price * option.low
-    net = cost
+        value = option.in_usd - price * option.low
+        for kink in kinks:
+            value += kink.net * max(option.low - kink.mw, 0.0)
+        return option.low, value
+    net = curve[1, : bend(cost, kinks, 1.0, curve[1])] if len(kinks) else cost
     if option.holds and best > 0.0:
-        net = curve[: net_cost(reserve, i, cost, option.floor, option.ceiling, 1.0, claims, curve)]
+        net = curve[0, : net_cost(reserve, i, net, option.floor, option.ceiling, 1.0, claims, curve[0])]
     mw, value = lowest(net, -price, option.low, option.high)
     return mw, option.in_usd + value - evaluate(cost, option.low)

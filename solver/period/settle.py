@@ -10,6 +10,7 @@ from solver.decomposition.held import reserve_short_mw
 from solver.fleet import Fleet, Units, running_cost, start_after, trajectory_cost
 from solver.jit import kernel
 from solver.period.choose import Choice
+from solver.period.flows import OnLines
 from solver.period.options import Needs, Options
 from solver.period.switching import next_smoothed_price
 from solver.results import START, STOP, Answer, Cost, Objective, Reserves, Shortfall
@@ -28,6 +29,7 @@ def settle(
     warnings: tuple[str, ...],
     began: float,
     reserves: Reserves | None = None,
+    lines: OnLines | None = None,
 ) -> Answer:
     period = float(fleet.settings.period_minutes)
     stage, action, minutes, prepare, sums = _account(
@@ -37,6 +39,8 @@ def settle(
     peak_margin = peak - needs.peak_mw - (largest if needs.cover_largest else 0.0)
     trough_margin = needs.trough_mw - trough
     lacks = (needs.demand_mw - supply, supply - needs.demand_mw, -peak_margin, -trough_margin)
+    if lines:
+        lacks = (float(lines.operation.unserved_mw.sum()), float(lines.operation.surplus_mw[0]), *lacks[2:])
     short = Shortfall(*(mw if mw > MW_TOLERANCE else 0.0 for mw in lacks))
     value += needs.unserved_usd * short.unserved_mw + needs.surplus_usd * short.surplus_mw
     value += needs.peak_usd * short.peak_mw + needs.trough_usd * short.trough_mw
@@ -47,6 +51,11 @@ def settle(
             value + float(lack @ fleet.products.shortfall_usd_per_mwh),
             degraded or bool(lack.any()),
         )
+    prices, grid = choice.prices, lines.account if lines else None
+    if grid:
+        value += fleet.settings.overload_usd_per_mwh * float(grid.result.overload_mw[0])
+        degraded, warnings = degraded or bool(grid.overloads), (*warnings, *grid.overloads, *grid.left_out)
+        prices = prices._replace(energy=float(grid.price[0, 0]))
     bound = min(choice.bound, value) - ROUNDING * abs(value)
     running *= period / 60.0
 
@@ -55,10 +64,10 @@ def settle(
         start_unit = np.concatenate((start_unit, started))
         start_age = np.concatenate((start_age, np.zeros(len(started))))
     start_unit, start_age = aged_starts(start_unit, start_age, period)
-    smoothed = next_smoothed_price(fleet.settings, state.smoothed_price, choice.prices.energy, short)
+    smoothed = next_smoothed_price(fleet.settings, state.smoothed_price, prices.energy, short)
     return Answer(
         status="degraded" if degraded else "ok",
-        prices=choice.prices,
+        prices=prices,
         cost=Cost(running + starts + stops, running, starts, stops),
         objective=Objective(
             value, bound, (value - bound) / max(abs(value), 1e-9) if value else float(bound < 0)
@@ -73,6 +82,8 @@ def settle(
         reduced_cost=choice.reduced_cost,
         solve_ms=1000.0 * (time.perf_counter() - began),
         reserves=reserves,
+        grid=grid.result if grid else None,
+        marginal_price=float(grid.price[1, 0]) if grid else None,
     )
 
 

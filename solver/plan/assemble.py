@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import MW_TOLERANCE, Codes, Flags, Floats
-from solver.decomposition.held import read_awards, reserve_short_mw, settle_reserves, share_out
+from solver.decomposition.grid_answer import read_grid
+from solver.decomposition.held import read_awards, read_supply, reserve_short_mw, settle_reserves, share_out
 from solver.decomposition.progress import Ending
 from solver.decomposition.records import LANDING
 from solver.decomposition.responses import blank_schedules
 from solver.decomposition.search.optimise import Outcome
 from solver.fleet import Fleet
+from solver.network.account import operate
+from solver.network.prices import GridPrices
 from solver.plan.instance import Instance
 from solver.plan.problem.series import Series
 from solver.plan.result import Plan
@@ -24,12 +27,18 @@ class Dispatch(NamedTuple):
     stage: Codes
     power_mw: Floats
     award_mw: Floats  # first by kind: the reserve without a name, then the fleet's products
+    link_mw: Floats  # by link and step
+    shed_mw: Floats  # by bus and step; it has no rows if no demand is shed at chosen buses
 
     @classmethod
-    def of(cls, plan: Plan, steps: int) -> "Dispatch":
+    def of(cls, fleet: Fleet, plan: Plan, steps: int) -> "Dispatch":
         """The first steps of a plan."""
         awards = [plan.reserve_mw[None], *([plan.reserves.award_mw] if plan.reserves else [])]
-        return cls(plan.stage[:, :steps], plan.power_mw[:, :steps], np.concatenate(awards)[..., :steps])
+        links = shed = np.zeros((0, len(plan.step_minutes)))
+        if plan.grid and fleet.network:
+            links, shed = plan.grid.link_mw, np.zeros((len(fleet.network.bus_ids), len(plan.step_minutes)))
+            shed[plan.grid.unserved.bus, plan.grid.unserved.step] = plan.grid.unserved.mw
+        return cls._make(part[..., :steps] for part in (plan.stage, plan.power_mw, np.concatenate(awards), links, shed))
 
 
 def read_dispatch(fleet: Fleet, forecast: Series, instance: Instance, outcome: Outcome) -> Dispatch:
@@ -44,9 +53,16 @@ def read_dispatch(fleet: Fleet, forecast: Series, instance: Instance, outcome: O
     supply[thermal] = schedules.supply.reshape(len(thermal), *supply.shape[1:])
     supply[thermal, 0] += lead.supply[:, :horizon]
     award = np.zeros((1 + len(forecast.required_mw), len(fleet), horizon))
-    if products is None:
+    links = shed = np.zeros((0, horizon))
+    if outcome.grid:
+        links, unserved, _ = outcome.grid.flows
+        shed = shed if unserved is None else unserved
+    elif products is None:
         supply[fleet.renewables, 0] = share_out(least, most, forecast.demand_mw - supply[:, 0].sum(0))
-        return Dispatch(stage, supply[:, 0].copy(), award)
+        return Dispatch(stage, supply[:, 0].copy(), award, links, shed)
+    power = read_supply(fleet, instance.renewables, supply, outcome.blocks, forecast.demand_mw)
+    if products is None:
+        return Dispatch(stage, power, award, links, shed)
     problem, (low, high) = instance.pricer.problem, np.zeros((2, len(fleet), horizon))
     low[thermal] = np.maximum(
         problem.units["p_min"][:, None], problem.low_mw[problem.units["limits"], :horizon]
@@ -54,10 +70,8 @@ def read_dispatch(fleet: Fleet, forecast: Series, instance: Instance, outcome: O
     high[thermal] = np.minimum(
         problem.units["p_max"][:, None], problem.high_mw[problem.units["limits"], :horizon]
     )
-    power, award[instance.kinds[1:] - 1] = read_awards(
-        fleet, products, instance.renewables, supply, outcome.blocks, forecast.demand_mw, (low, high)
-    )
-    return Dispatch(stage, power, award)
+    award[instance.kinds[1:] - 1] = read_awards(fleet, products, instance.renewables, supply, power, (low, high))
+    return Dispatch(stage, power, award, links, shed)
 
 
 def assemble(
@@ -68,9 +82,11 @@ def assemble(
     bound: float,
     prices: Floats,
     ending: Ending,
+    grid_prices: tuple[GridPrices, GridPrices] | None,
 ) -> Plan:
-    """Costs and shortfalls are worked out afresh from the outputs. `prices` are by coupling row."""
-    (stage, power, award), coupling, thermal = dispatch, instance.coupling, instance.thermal
+    """Costs and shortfalls are worked out afresh from the outputs. `prices` are by coupling row, and
+    `grid_prices` are the convex-hull and the marginal ones."""
+    (stage, power, award, links, shed), coupling, thermal = dispatch, instance.coupling, instance.thermal
     horizon, settings, reserve = len(forecast.demand_mw), fleet.settings, award[0].copy()
     schedules = blank_schedules(len(thermal), horizon)
     free = np.arange(horizon) >= instance.pricer.origins[:, None]
@@ -88,6 +104,11 @@ def assemble(
     unserved, surplus, short = (
         np.where(mw > MW_TOLERANCE, mw, 0.0) for mw in (lacking, -lacking, required - reserve.sum(0))
     )
+    grid = None
+    if coupling.siting and grid_prices:
+        operation = operate(coupling.siting.grid, power, links, shed if len(shed) else None)
+        grid = read_grid(fleet, coupling.siting, grid_prices, operation, stage == ON, power)
+        unserved, surplus, hourly[0] = operation.unserved_mw.sum(0), operation.surplus_mw, grid.price[0]
     shortfalls = [
         ("Demand is unserved", unserved, settings.unserved_usd_per_mwh),
         ("Output exceeds demand", surplus, settings.surplus_usd_per_mwh),
@@ -103,10 +124,14 @@ def assemble(
     cost = Cost(running + starting + stopping, running, starting, stopping)
     value = cost.total_usd + float(sum(usd * mw @ forecast.step_minutes for _, mw, usd in shortfalls)) / 60.0
     warnings = tuple(_shortfall(name, mw) for name, mw, _ in shortfalls if mw.any())
-    if warnings and ending == "time_limit":
+    if grid:
+        value += settings.overload_usd_per_mwh * float(grid.result.overload_mw @ forecast.step_minutes) / 60.0
+        warnings += grid.overloads
+    degraded = bool(warnings)
+    if degraded and ending == "time_limit":
         warnings += ("The time ran out, so a longer limit may leave less of a shortfall",)
     return Plan(
-        status="degraded" if warnings else "ok",
+        status="degraded" if degraded else "ok",
         cost=cost,
         objective=_objective(value, bound),
         step_minutes=forecast.step_minutes,
@@ -119,10 +144,13 @@ def assemble(
         stage=np.ascontiguousarray(stage),
         power_mw=np.ascontiguousarray(power),
         reserve_mw=reserve,
-        warnings=warnings,
+        warnings=warnings + (grid.left_out if grid else ()),
         stopped_by=ending,
         solve_ms=0.0,
         reserves=reserves,
+        grid=grid.result if grid else None,
+        grid_prices=grid_prices,
+        marginal_price=grid.price[1] if grid else None,
     )
 
 

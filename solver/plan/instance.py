@@ -9,8 +9,10 @@ from solver.decomposition.master.coupling import CouplingRows
 from solver.decomposition.records import AllowedStates, Schedules, Tail
 from solver.decomposition.reserve import with_unnamed
 from solver.decomposition.rows import Renewables, Requirement, couple, product_requirements
+from solver.decomposition.siting import most_kinks, on_grid
 from solver.fleet import Fleet
 from solver.inputs import Overrides
+from solver.network.steps import Grid, derates_of
 from solver.plan.pricing.lead_in import lead_in
 from solver.plan.pricing.orders import allowed_states
 from solver.plan.pricing.pricer import Pricer
@@ -91,7 +93,12 @@ def set_up(
         bool(forecast.curtailed_share.any()),
     )
     coupling = coupling._replace(sunk_usd=float(lead.cost.sum()))
-    return Instance(Pricer(problem, threads), coupling, allowed, thermal, lead, renewables, products, kinds)
+    if network := fleet.network:
+        derates = derates_of(network, overrides, begin[: near + 1])
+        grid = Grid(network, derates, forecast.demand_mw, forecast.bus_demand_mw)
+        coupling = on_grid(fleet, grid, coupling, renewables, forced, np.diff(begin) / 60.0)
+    pricer = Pricer(problem, threads, most_kinks(coupling))
+    return Instance(pricer, coupling, allowed, thermal, lead, renewables, products, kinds)
 
 
 def _services(fleet: Fleet, forecast: Series, hourly_reserve: bool) -> tuple[Products | None, Ints]:

@@ -16,6 +16,7 @@ from solver.decomposition.search.optimise import Start, optimise
 from solver.decomposition.search.state import Aim, Clock
 from solver.fleet import Fleet
 from solver.inputs import Overrides
+from solver.network.prices import NO_ROW_PRICES, GridPrices, RowPrices
 from solver.plan.assemble import Dispatch, assemble, read_dispatch
 from solver.plan.balance import rebalance
 from solver.plan.instance import Instance, set_up
@@ -38,7 +39,7 @@ class Job:
     threads: int
     progress: Callable[[Progress], None] | None
 
-    def plan(self, clock: Clock, prices: Floats | None) -> Plan:
+    def plan(self, clock: Clock, prices: Floats | None, lines: RowPrices | None = None) -> Plan:
         """`prices` to set out from are in $/MWh, with the rows of `row_prices`."""
         if len(self.series.demand_mw) > AT_ONCE_STEPS:
             return self._plan_in_stretches(clock)
@@ -48,15 +49,15 @@ class Job:
             start = (
                 Start(merit, 0.1, 30)
                 if prices is None
-                else Start(coupling.by_step(prices[instance.kinds]), 0.02, 8)
+                else Start(coupling.by_step(prices[instance.kinds]), 0.02, 8, lines)
             )
             relaxation = Relaxation(instance.pricer, coupling, instance.allowed, typical)
             outcome = optimise(relaxation, start, Aim(self.gap), clock, self.progress)
             if outcome.ending == "time_limit":
-                rebalance(problem, coupling, outcome.schedules)
+                rebalance(problem, coupling, outcome)
             dispatch = read_dispatch(self.fleet, self.series, instance, outcome)
             return assemble(
-                self.fleet, self.series, instance, dispatch, outcome.bound, outcome.prices, outcome.ending
+                self.fleet, self.series, instance, dispatch, outcome.bound, outcome.prices, outcome.ending, outcome.grid_prices
             )
 
     def keep_ready(self, plan: Plan, clock: Clock) -> Plan:
@@ -68,7 +69,7 @@ class Job:
             longer = replace(self, series=with_next_day(self.series), progress=None).plan(clock.rest(), None)
             with self._set_up() as instance:
                 prices = instance.coupling.by_step(row_prices(self.fleet, plan)[instance.kinds])
-                dispatch = Dispatch.of(longer, len(plan.step_minutes))
+                dispatch = Dispatch.of(self.fleet, longer, steps := len(plan.step_minutes))
                 ready = assemble(
                     self.fleet,
                     self.series,
@@ -77,6 +78,7 @@ class Job:
                     plan.objective.bound,
                     prices,
                     longer.stopped_by,
+                    (plan.grid_prices[0], longer.grid_prices[1].first(steps)) if plan.grid_prices and longer.grid_prices else None,
                 )
             helps = lack_next_day_mw(self.fleet, self.state, self.series, ready) < lack
             if helps and _shortfall_mwh(ready) <= _shortfall_mwh(plan) + 1e-6:
@@ -91,6 +93,8 @@ class Job:
     def _plan_in_stretches(self, clock: Clock) -> Plan:
         count, minutes = len(self.series.demand_mw), self.series.step_minutes
         parts: list[Dispatch] = []
+        priced: list[list[GridPrices]] = []
+        lines = NO_ROW_PRICES  # by step of the whole plan
         prices, job, first, late = (
             np.zeros((2 + len(self.series.required_mw), count)),
             replace(self, progress=None),
@@ -112,9 +116,13 @@ class Job:
             gap = max(self.gap * min(1.0, max(0.1, 3.0 * kept / (count - first))), min(reached / 2.0, 0.005))
             job = replace(job, series=view, gap=gap)
             own = whole.rest(min(1.0, 1.5 / left))._replace(effort=clock.effort * kept / count)
-            plan = job.plan(own, prices[:, first + firsts] if first else None)
+            plan = job.plan(own, prices[:, first + firsts] if first else None, lines.at(first + firsts))
             span, late = slice(first, first + kept), late or plan.stopped_by == "time_limit"
-            parts.append(Dispatch.of(plan, kept))
+            parts.append(Dispatch.of(self.fleet, plan, kept))
+            if plan.grid_prices:
+                priced.append([kind.first(kept) for kind in plan.grid_prices])
+                seen = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=count - first))
+                lines = plan.grid_prices[0].rows.at(np.append(np.full(first, -1), seen))
             prices[:, first:] = np.repeat(
                 row_prices(self.fleet, plan), np.diff(firsts, append=count - first), axis=1
             )
@@ -123,33 +131,33 @@ class Job:
             first, reached = first + kept, plan.objective.gap
         with self._set_up() as instance:
             dispatch = Dispatch._make(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-            bound, proving = _prove(instance, prices, clock)
+            hull, marginal = map(GridPrices.joined, zip(*priced, strict=True)) if priced else (None, None)
+            bound, proving, hull = _prove(instance, prices, hull, clock)
             ending: Ending = "time_limit" if late else "no_progress"
-            plan = assemble(self.fleet, self.series, instance, dispatch, bound, proving, ending)
+            plan = assemble(self.fleet, self.series, instance, dispatch, bound, proving, ending, (hull, marginal) if hull and marginal else None)
         return replace(plan, stopped_by="gap") if plan.objective.gap <= self.gap else plan
 
 
 def row_prices(fleet: Fleet, plan: Plan) -> Floats:
     """In $/MWh: a row for energy, one for the reserve without a name, and each product's own."""
-    prices = np.array((plan.energy_price, plan.reserve_price))
+    prices = np.array((plan.grid_prices[0].energy if plan.grid_prices else plan.energy_price, plan.reserve_price))
     if fleet.products is None or plan.reserves is None:
         return prices
     return np.vstack((prices, np.linalg.solve(fleet.products.counts.T, plan.reserves.price)))
 
 
-def _prove(instance: Instance, prices: Floats, clock: Clock) -> tuple[float, Floats]:
+def _prove(instance: Instance, prices: Floats, grid: GridPrices | None, clock: Clock) -> tuple[float, Floats, GridPrices | None]:
     """A bound and its prices, from good ones in $/MWh, without the master LP."""
     coupling = instance.coupling
     typical = merit_prices(instance.pricer.problem, coupling)[1]
     relaxation = Relaxation(instance.pricer, coupling, instance.allowed, typical)
     centre = relaxation.subgradient_warm_start(
-        coupling.by_step(prices[instance.kinds]), 0.01, 60, clock.at(1.0)
+        coupling.by_step(prices[instance.kinds]), 0.01, 60, grid.rows if grid else None, clock.at(1.0)
     )
-    return centre.bound, centre.prices[: len(coupling.rhs)]
+    return centre.bound, centre.prices[: len(coupling.rhs)], relaxation.grid_prices(centre) if grid else None
 
 
 def _shortfall_mwh(plan: Plan) -> float:
     products = reserve_short_mw(plan.reserves).sum(0) if plan.reserves else 0.0
-    return float(
-        (plan.unserved_mw + plan.surplus_mw + plan.reserve_short_mw + products) @ plan.step_minutes / 60.0
-    )
+    mw = plan.unserved_mw + plan.surplus_mw + plan.reserve_short_mw + products
+    return float((mw + (plan.grid.overload_mw if plan.grid else 0.0)) @ plan.step_minutes / 60.0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from solver.arrays import Codes, Floats
 from solver.decomposition.progress import Ending
+from solver.network.prices import GridPrices
 from solver.network.result import GridResult
 from solver.results import Cost, Objective, Reserves, Status
 
@@ -33,4 +34,5 @@ class Plan:
     solve_ms: float
     reserves: Reserves | None = None  # if the fleet has products
     grid: GridResult | None = None  # if it has a network
+    grid_prices: tuple[GridPrices, GridPrices] | None = None  # the master LP's: convex-hull, and marginal
     marginal_price: Floats | None = None  # $/MWh with the commitments fixed, if it has a network

@@ -12,6 +12,7 @@ from solver.decomposition.progress import Progress
 from solver.decomposition.search.state import Clock
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Forecast, Overrides
+from solver.network.prices import RowPrices
 from solver.period.assume import assume_state
 from solver.plan.job import Job
 from solver.plan.problem.series import complete
@@ -64,8 +65,9 @@ def plan_within(
     progress: Callable[[Progress], None] | None = None,
     open_end: bool = False,
     steering: bool = False,
+    lines: RowPrices | None = None,
 ) -> Plan:
-    """`solve_plan` with an effort of its own, and the products' prices too. It starts the clock."""
+    """`solve_plan` with an effort of its own, and the products' and lines' prices too. It starts the clock."""
     series = complete(fleet, forecast, overrides, steering)
     mw = float(series.demand_mw[0])
     first = Demand(mw, mw, mw, 0.0, series.least_mw[:, 0], series.most_mw[:, 0])
@@ -73,7 +75,7 @@ def plan_within(
     warm_up()  # the time limit is for planning
     clock = clock._replace(began=time.perf_counter())
     job = Job(fleet, state, series, overrides, gap, threads, progress)
-    plan = job.plan(clock, prices)
+    plan = job.plan(clock, prices, lines)
     plan = plan if open_end else job.keep_ready(plan, clock)
     return replace(plan, warnings=assumed + plan.warnings, solve_ms=1e3 * (time.perf_counter() - clock.began))
 

@@ -7,8 +7,11 @@ from solver.decomposition.held import settle_period
 from solver.decomposition.reserve import UNNAMED_RESPONSE_MINUTES
 from solver.fleet import Fleet, Units, running_cost
 from solver.jit import leaf
+from solver.network.prices import NO_ROW_PRICES
+from solver.network.steps import Grid
 from solver.period.choose import Choice, choose
 from solver.period.co_optimise import Asked, co_optimise
+from solver.period.flows import OnLines, on_lines
 from solver.period.options import Needs, Options
 from solver.plan.problem.series import Series
 from solver.results import BY_MUST_RUN, FREE, Reserves
@@ -18,8 +21,8 @@ from solver.steer.near_term import NearTerm
 
 
 def dispatch_first_step(
-    fleet: Fleet, options: Options, needs: Needs, series: Series, near: NearTerm, holds: Flags
-) -> tuple[Choice, Reserves | None]:
+    fleet: Fleet, options: Options, needs: Needs, series: Series, near: NearTerm, holds: Flags, grid: Grid | None
+) -> tuple[Choice, Reserves | None, OnLines | None]:
     """The least cost at which the period can be met while the rest of the plan stays possible."""
     stage, free = near.plan.stage[:, 0], (options.held_by == FREE) & ~fleet.units.renewable
     inside = np.where(free, (stage != OFF) & (stage != RAMPING_DOWN), options.inside)
@@ -27,20 +30,27 @@ def dispatch_first_step(
     in_usd = options.in_usd.copy()
     _cost_at_low_end(fleet.units, options, low, in_usd)
     options = options._replace(inside=inside, low_mw=low, high_mw=high, in_usd=in_usd)
-    if (products := near.instance.products) is None:
+    products = near.instance.products
+    if products is None and grid is None:
         held = options._replace(held_by=np.full(len(fleet), BY_MUST_RUN, np.int8))
-        return choose(fleet.units, held, needs), None
-    kinds, named = near.instance.kinds, len(series.required_mw)
-    asked = Asked(products, np.append(series.reserve_mw[0], series.required_mw[:, 0])[kinds[1:] - 1], holds)
-    guess = np.append(near.prices[kinds, 0], (0.0, 0.0))
-    choice, awards = co_optimise(
-        fleet, options, needs._replace(peak_mw=-np.inf), asked, np.zeros_like(free), guess
+        return choose(fleet.units, held, needs), None, None
+    kinds, named = near.instance.kinds if products else near.instance.kinds[:1], len(series.required_mw)
+    amounts = np.append(series.reserve_mw[0], series.required_mw[:, 0])[kinds[1:] - 1]
+    guess, hull = np.append(near.prices[kinds, 0], (0.0, 0.0)), near.plan.grid_prices[0].first(1) if near.plan.grid_prices else None
+    solved = co_optimise(
+        fleet,
+        options,
+        needs._replace(peak_mw=-np.inf),
+        Asked(products, amounts, holds, grid),
+        np.zeros_like(free),
+        guess,
+        hull.rows if hull else NO_ROW_PRICES,
     )
-    if not named:
-        return choice, None
-    return choice, settle_period(
-        fleet, series.required_mw[:, 0], awards.mw[-named:], choice.power_mw, near.prices[2:, 0]
-    )
+    choice, reserves = solved.choice, None
+    if named:
+        awards, prices = solved.award_mw[-named:], near.prices[2:, 0]
+        reserves = settle_period(fleet, series.required_mw[:, 0], awards, choice.power_mw, prices)
+    return choice, reserves, on_lines(fleet, solved, hull)
 
 
 def _on_course(fleet: Fleet, options: Options, near: NearTerm, demand_mw: float) -> tuple[Floats, Floats]:
@@ -64,6 +74,8 @@ def _on_course(fleet: Fleet, options: Options, near: NearTerm, demand_mw: float)
     movable = options.inside & (options.in_stage == ON) & ~units.renewable & (plan.stage[:, 0] == ON)
     low = np.where(movable, np.clip(least, options.low_mw, options.high_mw), options.low_mw)
     high = np.where(movable, np.clip(most, options.low_mw, options.high_mw), options.high_mw)
+    if fleet.network:  # the plan's own first step lies in these ranges, and keeps to the lines
+        return low, high
     if np.where(options.inside, high, options.out_mw).sum() < demand_mw - 1e-7:
         return high, options.high_mw
     if np.where(options.inside, low, options.out_mw).sum() > demand_mw + 1e-7:

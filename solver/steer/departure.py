@@ -25,7 +25,7 @@ class Departure(NamedTuple):
         """The error so many minutes on. It keeps in proportion to the forecast, and at most doubles."""
         hold = HOLD_MINUTES + self.off_minutes if self.off_minutes else 0.0
         scale = np.clip(forecast_mw / present_mw, 0.0, 2.0) if present_mw > 0.0 else 1.0
-        return self.error_mw * scale * _fading(minutes - hold)
+        return self.error_mw * scale * fading(minutes - hold)
 
     def corrected(self, forecast: Forecast) -> Forecast:
         if not self.error_mw:
@@ -34,7 +34,7 @@ class Departure(NamedTuple):
         return replace(forecast, demand_mw=mw + self.carried_mw(mw, float(mw[0]), middles))
 
 
-def _fading(minutes: Floats) -> Floats:
+def fading(minutes: Floats) -> Floats:
     return np.clip(1.0 - minutes / FADE_MINUTES, 0.0, 1.0)
 
 
@@ -85,4 +85,4 @@ def expected_availability(scale: Downscaling, means: Floats, measured: Floats, m
     forecast, error = scale.at(means, present, minutes), (measured - present)[:, None]
     level = np.minimum(present[:, None], error)
     left = np.where(level > 0.0, np.minimum(forecast / np.where(level > 0.0, level, 1.0), 1.0), 1.0)
-    return np.maximum(forecast + error * left * _fading(minutes), 0.0)
+    return np.maximum(forecast + error * left * fading(minutes), 0.0)

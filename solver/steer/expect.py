@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import MINUTE_TOLERANCE, Floats
+from solver.arrays import MINUTE_TOLERANCE, Floats, Ints
 from solver.decomposition.reserve import required_mw
 from solver.fleet import Fleet
 from solver.inputs import Demand, Forecast, Overrides
 from solver.period.needs import availability
 from solver.plan.problem.series import Series, default_reserve_mw
 from solver.state import Carried
-from solver.steer.departure import Departure, Downscaling, departure_of, expected_availability
+from solver.steer.departure import Departure, Downscaling, departure_of, expected_availability, fading
 from solver.steer.forecast import edges_of
 from solver.steer.intervals import ladder, with_bends
 
@@ -58,7 +58,17 @@ class Expectation(NamedTuple):
         if self.forecast.reserve_mw is None:
             reserve = self._default_reserve_mw(lengths, (forecast_mw - demand)[last], overrides)
         required, curtailed = self._required_mw(step), given.curtailed_share[step]
-        return Series(lengths, demand[last], reserve, low, high[:, last], required, curtailed)
+        by_bus = self._by_bus(demand[last], step, minutes[last])
+        return Series(lengths, demand[last], reserve, low, high[:, last], required, curtailed, by_bus)
+
+    def _by_bus(self, demand_mw: Floats, step: Ints, minutes: Floats) -> Floats:
+        """The forecast's spread of that demand, with each bus's present departure from it fading."""
+        network, given, called = self.fleet.network, self.given.bus_demand_mw, self.demand.bus_demand_mw
+        if network is None or (called is None and not len(given)):
+            return np.zeros((0, len(step)))
+        expected = network.by_bus(demand_mw, given[:, step])
+        present = network.by_bus(demand_mw[:1], network.checked(demand_mw[0], called)[:, None])
+        return expected + (present - expected[:, :1]) * fading(minutes)
 
     def _default_reserve_mw(self, lengths: Floats, below_mw: Floats, overrides: Overrides) -> Floats:
         """It guards against what is not yet known, so the period itself holds none. It is due within an

@@ -59,9 +59,11 @@ def for_planning(fleet: Fleet, forecast: Forecast) -> Forecast:
     def means(values: Floats | None) -> Floats | None:
         return None if values is None else step_means(values, edges, new)
 
+    demand, by_bus = np.diff(energy(new)) / np.diff(new), means(forecast.bus_demand_mw)
     return Forecast(
         step_minutes=np.diff(new),
-        demand_mw=np.diff(energy(new)) / np.diff(new),
+        demand_mw=demand,
+        bus_demand_mw=fleet.network.by_bus(demand, by_bus) if fleet.network and by_bus is not None else None,
         reserve_mw=means(forecast.reserve_mw),
         sigma_mw=forecast.sigma_mw,
         available_min_mw=means(forecast.available_min_mw),

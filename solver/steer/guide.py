@@ -23,6 +23,8 @@ class Guide(NamedTuple):
     override_end_minutes: Floats
     override_mw: Floats
     product_price: Floats = np.zeros((0, 0))  # by product and step: of its own row
+    line_prices: Floats = np.zeros((5, 0))  # a table of `RowPrices`
+    congestion_price: Floats = np.zeros((0, 0))  # by thermal unit and step: what those add at its bus
 
     @classmethod
     def of(cls, arrays: dict[str, np.ndarray]) -> "Guide":

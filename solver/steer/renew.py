@@ -9,6 +9,8 @@ from solver.arrays import MINUTE_TOLERANCE
 from solver.decomposition.search.state import Clock
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Forecast, Overrides
+from solver.network.prices import RowPrices
+from solver.network.state import grid_of, row_prices_by_bus
 from solver.plan import Plan
 from solver.plan.job import row_prices
 from solver.plan.solve import plan_within
@@ -61,24 +63,30 @@ def plan_and_guide(
     """In hours, with the demand's last known departure from its forecast."""
     expected = _expected(state, forecast)
     hourly = for_planning(fleet, expected)
-    edges, first_prices = edges_of(hourly), None
+    edges, first_prices, lines = edges_of(hourly), None, None
     if previous is not None and _is_for(fleet, previous):
         middles = previous_age_minutes + (edges[1:] + edges[:-1]) / 2
-        first_prices = previous.prices[:, np.searchsorted(previous.edge_minutes[1:-1], middles)]
+        before = np.searchsorted(previous.edge_minutes[1:-1], middles)
+        first_prices, lines = previous.prices[:, before], RowPrices.of(previous.line_prices).at(before)
     effort = EFFORT_SECONDS_AT_LEAST + EFFORT_SECONDS_PER_UNIT_STEP * len(fleet) * len(hourly.demand_mw)
     clock = Clock(0.0, TIME_LIMIT_SECONDS, min(effort, TIME_LIMIT_SECONDS))
     gap = float(np.clip(0.25 / len(fleet), GAP, SMALL_FLEET_GAP))
-    plan = plan_within(clock, fleet, state, hourly, overrides, gap, first_prices, steering=True)
+    plan = plan_within(clock, fleet, state, hourly, overrides, gap, first_prices, steering=True, lines=lines)
+    prices = row_prices(fleet, plan)
     guide = Guide(
         edges,
-        plan.energy_price,
+        prices[0],
         plan.reserve_price,
         plan.reserve_required_mw,
         step_means(net_demand(expected), edges_of(forecast), edges),
         plan.stage,
         *overrides,
-        row_prices(fleet, plan)[2:],
+        prices[2:],
     )
+    if fleet.network and plan.grid and plan.grid_prices:
+        hull, bus = plan.grid_prices[0], fleet.network.unit_bus[~fleet.units.renewable]
+        congestion = row_prices_by_bus(grid_of(fleet.network, plan.grid), hull)[bus] - hull.energy
+        guide = guide._replace(line_prices=hull.rows.table(), congestion_price=congestion)
     return Renewal(plan, guide, replace(hourly, reserve_mw=plan.reserve_required_mw))
 
 
@@ -132,7 +140,7 @@ def _change(
     # A unit that the plan keeps on for hours has not been stopped early by choice.
     lost = (guide.stage[:, step : step + _SPAN_STEPS] == ON).all(axis=1) & (state.stage == OFF)
     lost &= (state.minutes <= age_minutes) & ~fleet.units.renewable & (age_minutes > 0.0)
-    lost[list(reordered)] = True
+    lost[[i for i in reordered if i < len(fleet)]] = True  # the near-term plan sees to the lines
     moved = 0.0
     watched = np.flatnonzero((edges >= 0.0) & (edges <= min(WATCHED_MINUTES, ends[-1] + MINUTE_TOLERANCE)))
     if len(watched) > 1:

@@ -9,6 +9,8 @@ from solver.arrays import MW_TOLERANCE
 from solver.decomposition.held import reserve_short_mw
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Forecast, Overrides
+from solver.network.prices import NO_ROW_PRICES
+from solver.period.flows import grid_now
 from solver.period.needs import needs_of
 from solver.period.option_pricer import may_hold
 from solver.period.settle import settle
@@ -69,17 +71,19 @@ def steer_period(
     )
 
     needs, holds = needs_of(fleet.settings, demand.demand_mw, 0.0, np.inf, False), may_hold(fleet, overrides)
-    choice, reserves = dispatch_first_step(fleet, options, needs, series, near, holds)
+    grid = grid_now(fleet, demand, overrides)
+    choice, reserves, lines = dispatch_first_step(fleet, options, needs, series, near, holds, grid)
     choice = choice._replace(
         prices=Prices(float(near.prices[0, 0]), float(near.prices[1, 0]), 0.0),
         reduced_cost=reduced_costs(fleet, near, options.held_by == FREE),
     )
-    answer = settle(fleet, state, options, needs, choice, warnings, began, reserves)
+    answer = settle(fleet, state, options, needs, choice, warnings, began, reserves, lines)
     margin = spare_within_hour_mw(fleet, options, choice, reserves, holds) - float(series.reserve_mw[0])
     shortfall = answer.shortfall._replace(peak_mw=-margin if margin < -MW_TOLERANCE else 0.0)
     outlook = _outlook(fleet, series, near.plan)
+    rows = near.plan.grid_prices[0].rows if near.plan.grid_prices else NO_ROW_PRICES
     carried = Carried(
-        *expected.departure, outlook.end_minutes - series.step_minutes[0], near.prices[:, 1:].copy()
+        *expected.departure, outlook.end_minutes - series.step_minutes[0], near.prices[:, 1:].copy(), rows.at(np.arange(1, len(series.step_minutes))).table()
     )
     answer = replace(
         answer,
@@ -87,7 +91,7 @@ def steer_period(
         objective=_objective(near),
         shortfall=shortfall,
         peak_margin_mw=margin,
-        warnings=(*warnings, *_forecast_warnings(expected), *_outlook_warnings(outlook)),
+        warnings=(*warnings, *_forecast_warnings(expected), *_outlook_warnings(outlook, near.plan)),
         state=answer.state._replace(carried=carried),
         steered=True,
         outlook=outlook,
@@ -100,7 +104,7 @@ def _objective(near: NearTerm) -> Objective:
     """In $/h over the near term. The bound is for the plans that leave the tail no worse off."""
     hours = float(near.plan.step_minutes.sum()) / 60.0
     value = near.plan.objective.value / hours
-    bound = value - near.gap_usd / hours
+    bound = value - max(near.outcome.value - near.outcome.bound, 0.0) / hours
     return Objective(value, bound, (value - bound) / max(abs(value), 1e-9))
 
 
@@ -127,13 +131,14 @@ def _forecast_warnings(expected: Expectation) -> list[str]:
     ]
 
 
-def _outlook_warnings(outlook: Outlook) -> list[str]:
+def _outlook_warnings(outlook: Outlook, plan: Plan) -> list[str]:
     return [
         f"{what} by up to {mw.max():.6g} MW is expected, "
         f"first within {outlook.end_minutes[np.argmax(mw > 0.0)]:g} minutes"
         for what, mw in (
             ("Demand unserved", outlook.unserved_mw),
             ("Output above demand", outlook.surplus_mw),
+            ("Overloading of lines", plan.grid.overload_mw[1:] if plan.grid else np.zeros(0)),
         )
         if mw.any()
     ]

@@ -20,7 +20,7 @@ def gather(pool: Pool, cuts: Cuts, basis: Basis, big_m: Floats, usable: Ints) ->
         while k >= 0:
             if not pool.barred[k] or pool.idle[k] < 0 or k == key:
                 if pool.base[k] != pool.serial[key]:
-                    _differ(pool, cuts, k, key)
+                    differ(pool, cuts, k, key)
                 pool.extra[k] = pool.cost[k] - pool.cost[key] + (big_m[i] if pool.barred[k] else 0.0)
                 usable[count] = k
                 count += not (pool.barred[k] or alone)
@@ -29,7 +29,7 @@ def gather(pool: Pool, cuts: Cuts, basis: Basis, big_m: Floats, usable: Ints) ->
 
 
 @inner
-def _differ(pool: Pool, cuts: Cuts, k: int, key: int) -> None:
+def differ(pool: Pool, cuts: Cuts, k: int, key: int) -> None:
     size, square, width = 0, 0.0, pool.supply.shape[1]
     for r in range(width + len(cuts.first) if k != key else 0):
         if r < width:

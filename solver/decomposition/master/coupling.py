@@ -6,7 +6,9 @@ import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
 from solver.decomposition.master.blocks import Blocks
-from solver.decomposition.records import Problem
+from solver.decomposition.records import Problem, Records
+from solver.network.connections import Caps
+from solver.network.steps import Grid
 
 
 class Cover(NamedTuple):
@@ -19,6 +21,20 @@ class Cover(NamedTuple):
     likeliest: int  # the unit whose loss is tried first
 
 
+class Siting(NamedTuple):
+    """Where on the network the owners are. After the other blocks come those of the links, by link and step,
+    and then one for each step's unserved demand."""
+
+    grid: Grid
+    bus: Ints  # by owner; -1 for those with none
+    fixed_mw: Floats  # by bus and step: the injection if no owner supplies anything
+    link_mw: Floats  # by direction, link and step: what a link's corner sends
+    kinks: Records
+    kink_at: Ints
+    overload_usd: Floats  # by step
+    caps: Caps  # that the kinks were made from
+
+
 class CouplingRows(NamedTuple):
     rhs: Floats  # what is needed of the thermal units, from their origins on, if renewables give their least
     spare_mw: Floats  # by step: what renewables can add to that
@@ -28,6 +44,7 @@ class CouplingRows(NamedTuple):
     sunk_usd: float  # the cost of the steps before the origins
     blocks: Blocks
     cover: Cover
+    siting: Siting | None = None
 
     @property
     def horizon(self) -> int:
@@ -36,9 +53,19 @@ class CouplingRows(NamedTuple):
     def by_step(self, hourly_prices: Floats) -> Floats:
         return np.clip(hourly_prices.ravel() * self.hours, self.lowest, self.highest)
 
+    def weighted(self, weight: Floats) -> "CouplingRows":
+        """With each step's penalties so many times as high."""
+        siting, by_row = self.siting, np.resize(weight, len(self.rhs))
+        if siting:
+            kinks = siting.kinks.copy()
+            kinks["usd"] *= np.append(weight, 1.0)[np.minimum(kinks["step"], len(weight))]
+            siting = siting._replace(kinks=kinks, overload_usd=weight * siting.overload_usd)
+        return self._replace(lowest=by_row * self.lowest, highest=by_row * self.highest, siting=siting)
+
     def within_penalties(self, prices: Floats) -> bool:
-        prices = prices[: len(self.rhs)]  # a cut has no penalty of its own
-        return bool(np.all((prices >= self.lowest) & (prices <= self.highest)))
+        """A cut has no penalty of its own, and on a network energy's is bus by bus."""
+        rows = slice(self.horizon if self.siting else 0, len(self.rhs))
+        return bool(np.all(prices[: rows.stop] >= self.lowest) and np.all(prices[rows] <= self.highest[rows]))
 
     def value(self, cost: float, short: Floats) -> float:
         """With the penalties of each row's shortage, or surplus if negative."""

@@ -3,8 +3,10 @@
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.decomposition.kinks import kinks_of
 from solver.decomposition.records import BIT_OF_STAGE, AllowedStates, Basis, Cuts, Pool, Schedules
 from solver.jit import inner, kernel, leaf
+from solver.state import ON
 
 
 def empty_pool(size: int, owners: int, horizon: int, width: int, rows: int) -> Pool:
@@ -13,6 +15,7 @@ def empty_pool(size: int, owners: int, horizon: int, width: int, rows: int) -> P
         np.zeros((size, horizon), np.int8),
         np.zeros((size, width)),
         np.zeros(size),
+        np.full(size, -1),
         np.full(size, -1),
         np.zeros(size, np.int64),
         np.zeros(size, np.int8),
@@ -48,12 +51,16 @@ def with_room(pool: Pool, count: int) -> Pool:
 
 @inner
 def cut_entry(pool: Pool, cuts: Cuts, r: int, k: int) -> float:
-    factor = cuts.factors[cuts.shape[r], pool.owner[k]]
-    if factor == 0.0:
-        return 0.0
-    return factor * (
-        pool.supply[k, cuts.first[r]] + (pool.supply[k, cuts.second[r]] if cuts.second[r] >= 0 else 0.0)
-    )
+    """Not for the slacks' columns."""
+    owner, first = pool.owner[k], cuts.first[r]
+    entry = cuts.factors[pool.site[k], r]
+    if entry != 0.0 and pool.site[k] == owner:
+        entry *= pool.supply[k, first] + (pool.supply[k, cuts.second[r]] if cuts.second[r] >= 0 else 0.0)
+    if cuts.group[r] >= 0 and pool.stage[k, first] == ON:
+        for kink in kinks_of(cuts, owner):
+            if kink.group == cuts.group[r]:
+                entry += kink.slope * max(pool.supply[k, first] - kink.mw, 0.0)
+    return entry
 
 
 @inner
@@ -67,7 +74,8 @@ def value_of(pool: Pool, cuts: Cuts, k: int, prices: Floats) -> float:
     if width % 2:
         latter += prices[width - 1] * supply[width - 1]
     for r in range(len(cuts.first)):
-        latter += prices[width + r] * cut_entry(pool, cuts, r, k)
+        if prices[width + r] != 0.0:
+            latter += prices[width + r] * cut_entry(pool, cuts, r, k)
     return pool.cost[k] - former - latter
 
 
@@ -116,7 +124,7 @@ def add(pool: Pool, which: Ints, schedules: Schedules, rows: Ints) -> None:
             for r in range(pool.supply.shape[1]):
                 pool.supply[k, r] = schedules.supply[i, r]
             pool.cost[k], pool.owner[k], pool.barred[k] = schedules.cost[i], i, False
-            pool.next[k], pool.first[i] = pool.first[i], k
+            pool.next[k], pool.first[i], pool.site[k] = pool.first[i], k, i
             pool.serial[k], pool.base[k] = pool.serial[k] + 1, -1
         pool.idle[k], rows[i] = 0, k
 
@@ -151,11 +159,11 @@ def bar(pool: Pool, which: Ints, allowed: AllowedStates, origins: Ints) -> Ints:
 
 
 @leaf
-def retire(pool: Pool, basis: Basis, units: int, patience: int) -> None:
-    """Ages the units' columns, and drops those that have long been out of the basis."""
+def retire(pool: Pool, basis: Basis, owners: Ints, patience: int) -> None:
+    """Ages those owners' columns, and drops the ones that have long been out of the basis."""
     for k in basis.column:
         pool.idle[k] = -1
-    for i in range(units):
+    for i in owners:
         pool.idle[basis.key[i]] = -1
         k, previous = pool.first[i], -1
         while k >= 0:

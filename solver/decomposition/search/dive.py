@@ -13,7 +13,7 @@ _BATCH_SHARE = 1 / 3  # of the fractional units, fixed at once: more is quicker,
 _ROUND_UP_WEIGHT = 0.3  # too little capacity costs more than too much
 _NEGLIGIBLE_WASTE = 0.02  # of the gap: a unit that wastes less by running is not worth rounding down
 _DIVE_SHARE = 0.8  # of the time
-_GRACE_SECONDS = 0.25  # to dispatch a plan, even if the time is up
+GRACE_SECONDS = 0.25  # to dispatch a plan, even if the time is up
 
 
 def dive(search: Search, at: Node, tolerance: float) -> None:
@@ -87,7 +87,7 @@ def _likeliest(mixed: Fractional, negligible_usd: float) -> AllowedStates:
 def _round_all_at_once(search: Search, at: Node, tolerance: float) -> None:
     """Gives every mixed unit its fullest pattern at once, and dispatches."""
     search.deadline, fixings = (
-        max(search.clock.at(1.1), time.perf_counter() + _GRACE_SECONDS),
+        max(search.clock.at(1.1), time.perf_counter() + GRACE_SECONDS),
         search.fixed_to(at.stage),
     )
     fixings[[mixed.unit for mixed in at.mixed]] = at.allowed[[mixed.unit for mixed in at.mixed]]

@@ -1,15 +1,18 @@
 """The steps in order: price, relax, round, dispatch, improve."""
 
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 from solver.arrays import Floats
 from solver.decomposition.master.column_generation import Relaxation, StabilityCentre
+from solver.decomposition.master.survey import Flows
 from solver.decomposition.progress import Ending, Progress
-from solver.decomposition.records import Schedules
-from solver.decomposition.search.dive import dive
+from solver.decomposition.records import Cuts, Schedules
+from solver.decomposition.search.dive import GRACE_SECONDS, dive
 from solver.decomposition.search.neighbourhoods import improve
 from solver.decomposition.search.state import Aim, Clock, Node, Search
+from solver.network.prices import GridPrices, RowPrices
 
 _SMALL = 500  # units times steps: so few that prices and outputs can be had to the last cent
 
@@ -20,6 +23,12 @@ class Start(NamedTuple):
     prices: Floats
     share: float  # the first step, in typical prices
     rounds: int
+    lines: RowPrices | None = None
+
+
+class OnGrid(NamedTuple):
+    flows: Flows
+    prices: tuple[GridPrices, GridPrices]  # the relaxation's, and those with the commitments fixed
 
 
 class Outcome(NamedTuple):
@@ -29,6 +38,13 @@ class Outcome(NamedTuple):
     bound: float
     prices: Floats  # by coupling row
     ending: Ending
+    cuts: Cuts
+    cut_prices: Floats
+    grid: OnGrid | None
+
+    @property
+    def grid_prices(self) -> tuple[GridPrices, GridPrices] | None:
+        return self.grid.prices if self.grid else None
 
 
 def optimise(
@@ -43,13 +59,19 @@ def optimise(
     relaxation.master.restart()
     search.phase, search.bound, search.deadline = "relax", centre.bound, clock.at(0.5)
     root = _relax(search, centre)
+    relaxation.keep_rows(root.relaxed.centre)
     _round(search, root, relaxation.master.share_on(root.relaxed.mix))
-    _dispatch(search)
+    grid = _dispatch_on_grid(search, root) if relaxation.congestion else _dispatch(search)
     assert search.incumbent is not None
-    value, prices = search.report().value, root.relaxed.centre.prices[: len(start.prices)]
+    value, rows = search.report().value, len(start.prices)
+    prices = relaxation.up_to_date(root.relaxed.centre).prices
+    if relaxation.congestion:
+        relaxation.congestion.admit(prices)
     met = value - search.bound <= search.gap_usd
     ending: Ending = "gap" if met else "time_limit" if clock.past(0.8) else "no_progress"
-    return Outcome(search.incumbent.schedules, search.incumbent.blocks, value, search.bound, prices, ending)
+    _, schedules, blocks = search.incumbent
+    cuts = relaxation.master.cuts
+    return Outcome(schedules, blocks, value, search.bound, prices[:rows], ending, cuts, prices[rows:], grid)
 
 
 def _tight_tolerance(search: Search, share: float) -> float:
@@ -76,14 +98,15 @@ def _relax(search: Search, centre: StabilityCentre) -> Node:
 
 
 def _round(search: Search, root: Node, relaxed_on: Floats) -> None:
-    """First with no shortfall that the relaxation can avoid; and if one remains, by the true penalties."""
+    """First with no shortfall that the relaxation can avoid; and if one remains, or an overload that a
+    shortfall might have spared, by the true penalties."""
     relaxation, start = search.relaxation, root
-    if root.relaxed.short:  # perhaps only because its penalty is the cheaper
+    if root.relaxed.short and not root.relaxed.overloaded:  # perhaps only because its penalty is the cheaper
         relaxation.set_strict(True)
         strict = search.solve_node(
             search.allowed, root.relaxed.centre, 0.2 * search.gap_usd, relaxation.master.plan_cost_bound
         )
-        start = strict if strict and not strict.relaxed.short else root
+        start = strict if strict and not (strict.relaxed.short or strict.relaxed.overloaded) else root
     relaxation.set_strict(~start.relaxed.lacking)
     search.phase = "round"
     dive(search, start, 0.2 * search.gap_usd)
@@ -91,7 +114,8 @@ def _round(search: Search, root: Node, relaxed_on: Floats) -> None:
     if not start.relaxed.short:
         improve(search, start, relaxed_on)
     assert search.incumbent is not None
-    if search.incumbent.relaxed.short:
+    search.by_value_alone = search.incumbent.relaxed.overloaded
+    if search.incumbent.relaxed.short or search.by_value_alone:
         relaxation.set_strict(False)
         if not search.over:
             dive(search, root, 0.2 * search.gap_usd)
@@ -106,3 +130,16 @@ def _dispatch(search: Search) -> None:
         search.solve_node(
             search.fixed_to(search.incumbent.schedules.stage), relaxed.centre, tolerance, passes=40
         )
+
+
+def _dispatch_on_grid(search: Search, root: Node) -> OnGrid:
+    """The same, and always, since its prices are the marginal ones."""
+    assert search.incumbent is not None
+    relaxation, schedules = search.relaxation, search.incumbent.schedules
+    search.deadline = max(search.clock.at(1.0), time.perf_counter() + GRACE_SECONDS)
+    fixed, tolerance = search.fixed_to(schedules.stage), _tight_tolerance(search, 0.05)
+    # From the root's prices, which are within the true penalties.
+    node = search.solve_node(fixed, root.relaxed.centre, tolerance)
+    assert node is not None and search.incumbent.relaxed.flows
+    hull, marginal = (relaxation.grid_prices(at.relaxed.centre) for at in (root, node))
+    return OnGrid(search.incumbent.relaxed.flows, (hull, marginal))

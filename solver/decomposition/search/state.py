@@ -70,6 +70,7 @@ class Search:
         self.incumbent: Incumbent | None = None
         self.bound, self.deadline, self.nodes = -np.inf, clock.at(1.0), 0
         self.work_limit = np.inf
+        self.by_value_alone = False  # otherwise a plan with no shortfall beats any with one
         self.phase: Phase = "price"
         if progress:
             relaxation.on_pass = lambda: progress(self.report())
@@ -113,7 +114,9 @@ class Search:
         """In seconds of a typical core, but counted, so that the answer does not depend on the clock."""
         units, steps = self.allowed.shape
         each_us = 200.0 + (100.0 + 1.3 * units) * steps / 48
-        return ((self.nodes + self.relaxation.passes) * each_us + self.relaxation.master.work_us) / 1e6
+        relaxation, siting = self.relaxation, self.relaxation.coupling.siting
+        surveys_us = relaxation.surveys * (200.0 + 0.02 * siting.fixed_mw.size) if siting else 0.0
+        return ((self.nodes + relaxation.passes) * each_us + relaxation.master.work_us + surveys_us) / 1e6
 
     def fixed_to(self, stage: Codes) -> AllowedStates:
         """The fixings that leave every unit only those stages."""
@@ -147,11 +150,15 @@ class Search:
         pool, stage = relaxation.master.pool, np.empty(allowed.shape, np.int8)
         stage[pool.owner[relaxed.mix.rows]] = pool.stage[relaxed.mix.rows]
         mixed = fractional_units(pool, relaxed.mix)
-        if not mixed and (
-            self.incumbent is None
-            or (relaxed.short, relaxed.value) < (self.incumbent.relaxed.short, self.value)
-        ):
+        if not mixed and self._beats_incumbent(relaxed):
             master = relaxation.master
             blocks = master.supply(relaxed.mix)[master.units : -1].copy()
             self.incumbent = Incumbent(relaxed, master.blend(relaxed.mix), blocks)
         return Node(allowed, relaxed, mixed, stage)
+
+    def _beats_incumbent(self, relaxed: Relaxed) -> bool:
+        if self.incumbent is None:
+            return True
+        if self.by_value_alone or relaxed.short == self.incumbent.relaxed.short:
+            return relaxed.value < self.value
+        return not relaxed.short

@@ -34,17 +34,16 @@ def price_products(
 
 
 @leaf
-def fold_awards(reserve: Reserve, i: int, unit: Record, steps: Records, draft: Draft, costs: Records) -> None:
-    """Gives a curve of its own to each step in which awards earn. `costs` begins with the unit's cost."""
-    size = count = unit.piece_end - unit.piece
+def fold_awards(reserve: Reserve, i: int, unit: Record, steps: Records, draft: Draft, costs: Records, count: int) -> None:
+    """Gives a curve of its own to each step in which awards earn, after the `count` pieces in use."""
     for t in range(unit.origin, len(steps) - 1):
         step = steps[t]
         if max(step.up_price, step.down_price) > 0.0 and step.allowed & MAY_ON:
             rank(reserve, i, draft.prices, t, draft.claims)
+            cost, low = costs[step.piece : step.piece_end], min(step.low, step.cap)
             step.piece = count
-            low = min(step.low, step.cap)
             count += net_cost(
-                reserve, i, costs[:size], low, step.cap, step.hours, draft.claims, costs[count:]
+                reserve, i, cost, low, step.cap, step.hours, draft.claims, costs[count:]
             )
             step.piece_end = count
             for k in range(step.piece, count):

@@ -7,6 +7,7 @@ import numpy as np
 from solver.arrays import Codes, Floats, Ints
 from solver.decomposition import records
 from solver.decomposition.awards import local_prices, most_pieces
+from solver.decomposition.kinks import bend_steps, kinks_of, overload_usd
 from solver.decomposition.records import (
     CUT,
     NO_CUTS,
@@ -33,14 +34,15 @@ _UNIT_STEPS_A_THREAD = 8_000  # less work than this does not pay for waking one
 class Pricer:
     """Each unit is priced alone into a row of its own, so the result does not depend on the threads."""
 
-    def __init__(self, problem: Problem, threads: int) -> None:
+    def __init__(self, problem: Problem, threads: int, kinks: int = 0) -> None:
+        """A unit has at most so many `kinks` in a step."""
         n, steps = len(problem.units), len(problem.begin) - 1
         self.problem, self.services = problem, 1 + max(1, len(problem.reserve.products))
         self.responses = blank_responses(n, steps - problem.tail.allowed.shape[1], self.services)
         self.origins, self.size_mw = problem.units["origin"].copy(), problem.units["p_max"].copy()
         self.cost_bound = _cost_bound(problem)
         self._rooms = [
-            _make_room(problem, self.services)
+            _make_room(problem, self.services, kinks)
             for _ in range(max(1, min(threads, n * steps // _UNIT_STEPS_A_THREAD)))
         ]
         self._helpers = ThreadPoolExecutor(len(self._rooms) - 1) if len(self._rooms) > 1 else None
@@ -83,7 +85,7 @@ def _cost_bound(problem: Problem) -> Floats:
     return running * problem.begin[-1] / 60.0 + switching * horizon + earned * units["p_max"]
 
 
-def _make_room(problem: Problem, services: int) -> tuple[Work, Draft]:
+def _make_room(problem: Problem, services: int, kinks: int) -> tuple[Work, Draft]:
     units, minutes, products = problem.units, np.diff(problem.begin), len(problem.reserve.products)
     horizon = len(minutes)
     steps = np.zeros(horizon + 1, records.STEP)
@@ -94,7 +96,7 @@ def _make_room(problem: Problem, services: int) -> tuple[Work, Draft]:
     labels["slot"] = label_slots(_LABELS)
     # A step adds to a curve at most the cost's points, a knee and the two ends of a flat part.
     pieces = (horizon + 1) * (
-        most_pieces(np.max(units["piece_end"] - units["piece"], initial=1), products) + 4
+        most_pieces(np.max(units["piece_end"] - units["piece"], initial=1) + kinks, products) + 4
     )
     work = Work(
         steps,
@@ -105,7 +107,7 @@ def _make_room(problem: Problem, services: int) -> tuple[Work, Draft]:
         np.empty(2 * _LABELS * horizon, records.TRAIL),
         np.empty((labels["slot"][-1] + 1, pieces), records.PIECE),
         np.zeros(1, records.TALLY),
-        np.empty(pieces, records.PIECE),
+        np.empty(2 * pieces, records.PIECE),
     )
     prices = np.zeros((services, horizon))
     if far := problem.tail.allowed.shape[1]:
@@ -150,12 +152,16 @@ def _price_units(
             work.costs[j] = problem.pieces[unit.piece + j]
         for t in range(len(steps) - 1):
             steps[t].piece, steps[t].piece_end = 0, size
+        kinks = kinks_of(cuts, i)
+        if len(kinks):
+            size = bend_steps(kinks, steps, work.costs, size)
         if len(draft.claims):
-            fold_awards(reserve, i, unit, steps, draft, work.costs)
+            fold_awards(reserve, i, unit, steps, draft, work.costs, size)
         value, bound = _price_unit(problem, unit, work, limit + idle, draft.stage, draft.supply)
         responses.value[i], responses.bound[i] = min(value - idle, responses.known[i]), bound - idle
         if value < np.inf:
             _keep(problem, i, work, draft, responses.found)
+            responses.found.cost[i] += overload_usd(kinks, draft.stage, draft.supply)
 
 
 @inner

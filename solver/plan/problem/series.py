@@ -19,6 +19,7 @@ class Series(NamedTuple):
     most_mw: Floats
     required_mw: Floats  # a row for each product
     curtailed_share: Floats  # of curtailed renewables that counts toward `reserve_mw`: 1 or 0
+    bus_demand_mw: Floats  # it has no rows if the load shares spread the demand
 
     def at(self, steps: Ints) -> "Series":
         return Series(*(values[..., steps] for values in self))
@@ -42,7 +43,8 @@ def complete(
         zero if mw is None else mw for mw, zero in zip(given, (np.zeros(steps), none, none), strict=True)
     )
     arrays = (np.array(values, np.float64) for values in (forecast.step_minutes, forecast.demand_mw, *filled))
-    series = Series._make((*arrays, required_mw(fleet, forecast.reserves_mw, steps), np.zeros(steps)))
+    amounts = required_mw(fleet, forecast.reserves_mw, steps)
+    series = Series._make((*arrays, amounts, np.zeros(steps), np.zeros((0, steps))))
     if not steps or [values.shape for values in series[:5]] != [(steps,)] * 3 + [none.shape] * 2:
         raise ValueError(
             "a forecast needs at least one step, and for each a length, a demand, any reserve, "
@@ -54,6 +56,8 @@ def complete(
         raise ValueError("a step must be longer than 0 minutes, and its reserve at least 0")
     if np.any((series.least_mw < 0.0) | (series.least_mw > series.most_mw)):
         raise ValueError("availability needs 0 ≤ available_min_mw ≤ available_max_mw")
+    if fleet.network:
+        series = series._replace(bus_demand_mw=fleet.network.checked(series.demand_mw, forecast.bus_demand_mw))
     if forecast.reserve_mw is not None:
         return series
     return series._replace(

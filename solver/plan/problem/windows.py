@@ -25,6 +25,7 @@ class Windows(NamedTuple):
 
 
 def tabulate(fleet: Fleet, overrides: Overrides, begin: Floats) -> Windows:
+    overrides = overrides.of_units(len(fleet))
     named = np.unique(overrides.unit)
     row, shape = np.zeros(len(fleet), np.int64), (len(named) + 1, len(begin) - 1)
     row[named] = np.arange(1, len(named) + 1)
