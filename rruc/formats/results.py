@@ -44,3 +44,4 @@ class Series:
     available: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)  # least and most, by unit
     notes: list[Note] = field(default_factory=list)
     reserves_mw: dict[str, Floats] = field(default_factory=dict)  # amounts, by reserve product
+    bus_demand_mw: dict[str, Floats] = field(default_factory=dict)  # by bus; adds up to `demand_mw`

@@ -27,6 +27,7 @@ def forecast_document(
         return values[first:end].tolist()
 
     amounts = [{"id": product, "mw": cut(mw)} for product, mw in series.reserves_mw.items()]
+    by_bus = [{"id": bus, "demand_mw": cut(mw)} for bus, mw in series.bus_demand_mw.items()]
     return {
         "start": (series.start + timedelta(minutes=first * series.step_minutes)).isoformat(),
         "step_minutes": series.step_minutes,
@@ -36,4 +37,5 @@ def forecast_document(
             {"id": i, "min_mw": cut(low), "max_mw": cut(high)} for i, (low, high) in series.available.items()
         ],
         **({"reserves": amounts} if amounts else {}),
+        **({"bus_demand": by_bus} if by_bus else {}),
     }
