@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from rruc.schema.network import NetworkSpec
 from rruc.schema.reserves import MAX_PRODUCTS, ProductSpec
 from rruc.schema.strict_json import WHOLE, Name, Strict
 from solver.settings import Engine, Model, Settings, StartPricing
@@ -49,6 +50,9 @@ class SettingsSpec(Strict):
     surplus_usd_per_mwh: Penalty = Field(Settings.surplus_usd_per_mwh, description="Output above demand.")
     peak_usd_per_mwh: Penalty = Field(Settings.peak_usd_per_mwh, description="Missing the peak rule.")
     trough_usd_per_mwh: Penalty = Field(Settings.trough_usd_per_mwh, description="Missing the trough rule.")
+    overload_usd_per_mwh: Penalty | None = Field(
+        None, description=f"A flow above its limit. By default {Settings.overload_usd_per_mwh:,.0f}."
+    )
     ipopt_time_limit_seconds: float = Field(
         Settings.ipopt_time_limit_seconds, gt=0, le=86_400, description="For one period, with `ipopt`."
     )
@@ -100,6 +104,7 @@ class UnitSpec(Strict):
     id: Name
     kind: Literal["thermal", "renewable"] = "thermal"
     fuel: Name | None = Field(None, description="A label for reports.")
+    bus: Name | None = Field(None, description="Required if the fleet has a network.")
     p_min_mw: Megawatts | None = None
     p_max_mw: Megawatts
     cost: CostSpec | None = None
@@ -120,6 +125,7 @@ class FleetSpec(Strict):
     settings: SettingsSpec = Field(default_factory=lambda: SettingsSpec.model_validate({}))
     units: list[UnitSpec] = Field(min_length=1, max_length=MAX_UNITS)
     reserves: list[ProductSpec] | None = Field(None, max_length=MAX_PRODUCTS, description="Reserve products.")
+    network: NetworkSpec | None = Field(None, description="Without one, the fleet is a single bus.")
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True)

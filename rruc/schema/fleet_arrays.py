@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rruc.schema.fleet import FleetSpec, PointSpec, UnitSpec
+from rruc.schema.network_arrays import to_network
 from rruc.schema.reserve_arrays import to_products
 from solver.arrays import LONG_MINUTES, Floats, Ints
 from solver.fleet import Fleet, Units
@@ -23,21 +24,26 @@ _SAME_MW = 1e-9
 def to_arrays(spec: FleetSpec) -> tuple[Fleet, State]:
     """A fleet that `parse_fleet` has passed, and its initial state."""
     ids = tuple(unit.id for unit in spec.units)
+    network, zones = None, []
+    if spec.network:
+        network = to_network(spec.network, (unit.bus for unit in spec.units))
+        zones = [spec.network.buses[b].zone for b in network.unit_bus.tolist()]
+    shortfall_usd = spec.settings.peak_usd_per_mwh
     fleet = Fleet(
         ids=ids,
         fuels=tuple(unit.fuel for unit in spec.units),
         units=_units(spec.units),
         settings=to_settings(spec.settings.model_dump()),
-        products=to_products(spec.reserves, ids, spec.settings.peak_usd_per_mwh) if spec.reserves else None,
+        products=to_products(spec.reserves, ids, shortfall_usd, zones) if spec.reserves else None,
+        network=network,
     )
     return fleet, _initial_state(spec.units, fleet)
 
 
 def to_settings(settings: Mapping[str, Any]) -> Settings:
     """Without those that only the service reads."""
-    return Settings(
-        **{field.name: settings[field.name] for field in fields(Settings) if field.name in settings}
-    )
+    names = (field.name for field in fields(Settings))
+    return Settings(**{name: settings[name] for name in names if settings.get(name) is not None})
 
 
 def _units(units: Sequence[UnitSpec]) -> Units:

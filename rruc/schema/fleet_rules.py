@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from rruc.errors import Fault, InputError, TooLargeError
 from rruc.schema.fleet import MAX_UNITS, MAX_USD_PER_MWH, FleetSpec, UnitSpec
+from rruc.schema.network_rules import check_network_size, network_faults, singular_faults
 from rruc.schema.reserve_rules import product_faults
 from rruc.schema.strict_json import MAX_FAULTS, Path, capped, faults_of, locate, pointer_to
 from solver.arrays import MW_TOLERANCE
@@ -23,7 +24,7 @@ Findings = Iterator[tuple[Path, str]]
 
 SLOPE_TOLERANCE = 1e-7  # relative: float noise, far below a cent
 MIN_RAMP_MW_PER_MIN = 1e-6
-_FOR_ANY_KIND = ("id", "kind", "fuel", "p_max_mw")
+_FOR_ANY_KIND = ("id", "kind", "fuel", "bus", "p_max_mw")
 THERMAL_FIELDS = tuple(name for name in UnitSpec.model_fields if name not in _FOR_ANY_KIND)
 _MODELS_WITH = {"preparing": ("ramp",), "ramping_up": ("ramp", "smooth"), "ramping_down": ("ramp", "smooth")}
 
@@ -32,6 +33,7 @@ def parse_fleet(document: object) -> FleetSpec:
     """The fleet, or an InputError with all its faults."""
     units = document.get("units") if isinstance(document, dict) else None
     check_unit_count(len(units) if isinstance(units, list) else 0, "/units")
+    check_network_size(document.get("network") if isinstance(document, dict) else None)
     faults: list[Fault] = []
     try:
         spec = FleetSpec.model_validate(document)
@@ -44,7 +46,8 @@ def parse_fleet(document: object) -> FleetSpec:
         faults += _fleet_faults(document)
     if isinstance(document, dict):
         faults += product_faults(document)
-    if faults:
+        faults += network_faults(document)
+    if faults := faults or singular_faults(spec):
         raise InputError(capped(sorted(faults, key=_unit_position)))
     return spec
 

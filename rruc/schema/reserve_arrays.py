@@ -12,11 +12,18 @@ from solver.products import Products
 from solver.results import Reserves
 
 
-def to_products(specs: Sequence[ProductSpec], unit_ids: Sequence[str], shortfall_usd: float) -> Products:
+def to_products(
+    specs: Sequence[ProductSpec],
+    unit_ids: Sequence[str],
+    shortfall_usd: float,
+    unit_zones: Sequence[str | None] = (),
+) -> Products:
     ids, position = tuple(spec.id for spec in specs), {unit_id: i for i, unit_id in enumerate(unit_ids)}
     eligible, counts = np.zeros((len(ids), len(unit_ids)), np.bool_), np.eye(len(ids), dtype=np.bool_)
     for q, spec in enumerate(specs):
         eligible[q, slice(None) if spec.units is None else [position[unit] for unit in spec.units]] = True
+        if spec.zone is not None:
+            eligible[q] &= np.array([zone == spec.zone for zone in unit_zones])
         counts[[ids.index(other) for other in spec.counts_toward], q] = True
     return Products(
         ids=ids,

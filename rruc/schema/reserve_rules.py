@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from rruc.errors import Fault
-from rruc.schema.strict_json import Path, pointer_to, printable
+from rruc.schema.strict_json import Path, pointer_to, quoted
 from solver.products import Products
 
 Raw = dict[str, Any]
@@ -30,7 +30,7 @@ def product_faults(document: Raw) -> Iterator[Fault]:
             *sorted(_nesting_findings(product, by_id), key=lambda finding: finding[0]),
         ]
         if by_id.get(product["id"], product) is not product:
-            findings.insert(0, (("id",), f"duplicate id: an earlier product is {_quoted(product['id'])} too"))
+            findings.insert(0, (("id",), f"duplicate id: an earlier product is {quoted(product['id'])} too"))
         yield from (Fault(detail, pointer_to(("reserves", k, *path))) for path, detail in findings)
 
 
@@ -41,14 +41,10 @@ def amount_faults(ids: list[object], products: Products | None, place: str) -> I
         if not isinstance(product, str):
             continue
         if products is None or product not in products.ids:
-            yield Fault(f"the fleet has no reserve product {_quoted(product)}", f"{place}/{k}/id")
+            yield Fault(f"the fleet has no reserve product {quoted(product)}", f"{place}/{k}/id")
         elif product in named:
-            yield Fault(f"the product {_quoted(product)} is named twice", f"{place}/{k}/id")
+            yield Fault(f"the product {quoted(product)} is named twice", f"{place}/{k}/id")
         named.add(product)
-
-
-def _quoted(name: str) -> str:
-    return f'"{printable(name)}"'
 
 
 def _ids(entries: object) -> set[str] | None:
@@ -79,9 +75,9 @@ def _name_findings(product: Raw, field: str, known: Collection[str] | None, kind
     seen = set()
     for k, name in _names(product, field):
         if known is not None and name not in known:
-            yield (field, k), f"the fleet has no {kind} {_quoted(name)}"
+            yield (field, k), f"the fleet has no {kind} {quoted(name)}"
         elif name in seen:
-            yield (field, k), f"the {kind} {_quoted(name)} is named twice"
+            yield (field, k), f"the {kind} {quoted(name)} is named twice"
         seen.add(name)
 
 
@@ -89,7 +85,7 @@ def _nesting_findings(product: Raw, by_id: dict[str, Raw]) -> Findings:
     for name, k in {name: k for k, name in reversed(_names(product, "counts_toward"))}.items():
         if (other := by_id.get(name)) is None:
             continue
-        place, toward = ("counts_toward", k), f"cannot count toward {_quoted(name)}"
+        place, toward = ("counts_toward", k), f"cannot count toward {quoted(name)}"
         if {product.get("direction", "up"), other.get("direction", "up")} == {"up", "down"}:
             yield place, f"it {toward}, which has the other direction"
         if (minutes := other.get("response_minutes") or inf) < (product.get("response_minutes") or inf):

@@ -20,6 +20,7 @@ class ProductSpec(Strict):
         False, description="Adds the output of any one thermal unit, whose own reserve then does not count."
     )
     sustain_minutes: Duration | None = Field(None, description="For how long an award must be deliverable.")
+    zone: Name | None = Field(None, description="Only units at the buses of this zone may give it.")
     units: list[Name] | None = Field(None, description="Who may give it; by default every unit.")
     offline: bool = Field(False, description="Admits units that are off, and can start in time.")
     counts_toward: list[Name] = Field([], description="Products that its awards meet too.")

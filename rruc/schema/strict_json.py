@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -21,6 +22,14 @@ MAX_FAULTS = 20_000
 # Control characters and lone surrogates, which PostgreSQL, XML or UTF-8 cannot hold.
 _UNSTORABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _UNIT_LISTS = ("units", "available", "telemetry")
+NETWORK_LISTS = {
+    "buses": "bus",
+    "bus_demand": "bus",
+    "lines": "line",
+    "links": "link",
+    "interfaces": "interface",
+    "contingencies": "contingency",
+}
 
 
 class Strict(BaseModel):
@@ -50,6 +59,10 @@ def printable(text: str, limit: int = MAX_NAME_LENGTH) -> str:
     """A user's text, made short and safe enough to repeat in a message."""
     text = text if len(text) <= limit else text[:limit] + "…"
     return _UNSTORABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def quoted(name: str) -> str:
+    return f'"{printable(name)}"'
 
 
 def pointer_to(path: Iterable[str | int]) -> str:
@@ -122,7 +135,17 @@ def capped(faults: list[Fault], count: int | None = None) -> list[Fault]:
 
 def _fault_of(item: ErrorDetails, model: type[BaseModel], document: object) -> Fault:
     path, unit = locate(item, document)
-    return Fault(_describe(item, path, model), pointer_to(path), unit=unit)
+    return Fault(_owner(path, document) + _describe(item, path, model), pointer_to(path), unit=unit)
+
+
+def _owner(path: Path, node: Any) -> str:
+    """Names the bus, line or other part of a network that the path leads into."""
+    for above, key in pairwise(path):
+        node = node[above]
+        if above in NETWORK_LISTS and isinstance(key, int) and isinstance(entry := node[key], dict):
+            name = entry.get("id")
+            return f"{NETWORK_LISTS[str(above)]} {quoted(name)}: " if isinstance(name, str) and name else ""
+    return ""
 
 
 def locate(item: ErrorDetails, document: object) -> tuple[Path, str | None]:

@@ -115,4 +115,5 @@ def test_too_many_units_are_refused_unread():
 
 
 def test_settings_mirror_the_solver():
-    assert SettingsSpec().model_dump(exclude_none=True) == dataclasses.asdict(Settings())
+    stated = SettingsSpec(overload_usd_per_mwh=5000).model_dump(exclude_none=True)
+    assert stated == dataclasses.asdict(Settings())
