@@ -59,7 +59,13 @@ class TableOptions(BaseModel):
     )
 
 
-class FleetOptions(TableOptions):
+class CaseOptions(TableOptions):
+    single_bus: bool = Field(
+        default=False, description="Leave out the file's network, and add up the demand of its buses."
+    )
+
+
+class FleetOptions(CaseOptions):
     model: Model | None = Field(default=None, description="Overrides the file's model.")
     period_minutes: PeriodMinutes | None = Field(default=None, description="Overrides the file's period.")
     time_unit: Literal["hours", "minutes"] | None = Field(
@@ -79,7 +85,7 @@ class FleetOptions(TableOptions):
     )
     ignore_unmodelled: bool = Field(
         default=False,
-        description="Read a file that has lines, storage or the like, and list what is left out.",
+        description="Read a file that has storage or the like, and list what is left out.",
     )
     assume: Pairs = Field(
         default=None, description="A column that the table lacks, and its value for every unit: Pmin=0."
@@ -94,7 +100,7 @@ class FleetOptions(TableOptions):
     )
 
 
-class SeriesOptions(TableOptions):
+class SeriesOptions(CaseOptions):
     timezone: str | None = Field(
         default=None, description="The zone of times that have no offset, such as America/New_York or UTC."
     )

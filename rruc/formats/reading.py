@@ -49,7 +49,7 @@ def read_fleet(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> FleetFil
     if isinstance(source, str) and is_json(source):
         _refuse_table_options(options, "map", "assume", "fuel_price")
         document = load_json(source)
-        case = read_case(document, log)
+        case = read_case(document, log, options.single_bus)
         draft = case.draft(options.ignore_unmodelled) if case else Draft("rruc", document)
     elif isinstance(source, str) and matpower.is_matpower(source):
         _refuse_table_options(options, "map", "assume", "fuel_price")
@@ -93,7 +93,7 @@ def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Serie
     source = open_source(data, options.encoding, log)
     if isinstance(source, str) and is_json(source):
         _refuse_table_options(options, "map")
-        return _json_series(load_json(source), log)
+        return _json_series(load_json(source), options, log)
     if isinstance(source, str) and matpower.is_matpower(source):
         _refuse_table_options(options, "map")
         if (series := matpower.read(source, log).series()) is None:
@@ -111,8 +111,8 @@ def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Serie
     return read_series_table(apply_map(table, options.map, columns.can_mean, _SERIES_EXAMPLE), options)
 
 
-def _json_series(document: object, log: Log) -> Series:
-    case = read_case(document, log)
+def _json_series(document: object, options: SeriesOptions, log: Log) -> Series:
+    case = read_case(document, log, options.single_bus)
     if series := case and case.series():
         return series
     if case or (isinstance(document, dict) and "units" in document):
@@ -128,7 +128,7 @@ def read_forecast(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> Serie
     source = open_source(data, options.encoding, log)
     case = None
     if isinstance(source, str) and is_json(source):
-        case = read_case(load_json(source), log)
+        case = read_case(load_json(source), log, options.single_bus)
     elif isinstance(source, str) and matpower.is_matpower(source):
         case = matpower.read(source, log)
     return case.series() if case else None

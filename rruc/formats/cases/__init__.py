@@ -5,13 +5,15 @@ from rruc.formats.cases.case import Case
 from rruc.formats.cases.node import Node
 from rruc.formats.log import Log
 
-_READERS = {"thermal_generators": pglib.read, "elements": egret.read, "Generators": ucjl.read}
 
-
-def read_case(document: object, log: Log) -> Case | None:
+def read_case(document: object, log: Log, single_bus: bool) -> Case | None:
     """None if the document is in none of these formats."""
     if isinstance(document, dict) and "units" not in document:
-        for key, read in _READERS.items():
-            if key in document:
-                return read(Node(document, log))
+        root = Node(document, log)
+        if "thermal_generators" in document:
+            return pglib.read(root)
+        if "elements" in document:
+            return egret.read(root, single_bus)
+        if "Generators" in document:
+            return ucjl.read(root, single_bus)
     return None

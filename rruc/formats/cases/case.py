@@ -1,5 +1,6 @@
 """What the readers of research formats share."""
 
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rruc.errors import Fault
+from rruc.formats.cases.network import Network
 from rruc.formats.cases.node import Node
 from rruc.formats.draft import Draft
 from rruc.formats.log import Log, listing, quoted
@@ -32,6 +34,8 @@ class Case:
     start: datetime = UNDATED
     demand_mw: Floats | None = None
     reserve_mw: Floats | None = None
+    bus_demand_mw: dict[str, Floats] = field(default_factory=dict)  # empty without a network
+    read_network: Callable[[Network], None] | None = None  # put off, since a series needs none of it
     thermal_units: dict[str, dict[str, Any]] = field(default_factory=dict)
     products: list[dict[str, Any]] = field(default_factory=list)
     _product_origins: list[Node] = field(default_factory=list)
@@ -39,6 +43,7 @@ class Case:
     _units: list[dict[str, Any]] = field(default_factory=list)
     _origins: list[Node] = field(default_factory=list)
     _available: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    _network: Network | None = None
     _unmodelled: dict[str, tuple[Path, list[str]]] = field(default_factory=dict)
 
     def set_steps(self, steps: float, node: Node, parts: int) -> None:
@@ -50,6 +55,22 @@ class Case:
         self.steps = int(steps)
         check_limit(self.steps, MAX_ROWS, "steps")
         check_limit(self.steps * parts, MAX_CELLS, "values")
+
+    def by_step(self, node: Node, default: float | None = None) -> Floats:
+        """A list's numbers for the steps, or the one number that stands for all."""
+        return node.series(self.steps if isinstance(node.value, list) else 1, default)
+
+    def set_loads(self, loads: Iterable[tuple[Any, Floats]]) -> None:
+        """Each with its bus, which counts only in a network."""
+        self.demand_mw = np.zeros(self.steps)
+        for bus, mw in loads:
+            self.demand_mw += mw
+            if self.read_network and mw.any():
+                self.bus_demand_mw[bus] = self.bus_demand_mw.get(bus, 0.0) + mw
+
+    def leave_out_network(self, sections: Iterable[str]) -> None:
+        for name in sections:
+            self.log.tally("ignored", "the fleet is one bus, without", name)
 
     def add(self, unit: dict[str, Any], node: Node) -> None:
         self._units.append({key: value for key, value in unit.items() if value is not None})
@@ -80,11 +101,13 @@ class Case:
             names = list(node.value) if isinstance(node.value, dict) else [f"{len(node.value)} entries"]
             self.unmodelled(listing([name]), node, *names)
 
-    def constant(self, values: Floats, what: str, node: Node) -> float:
+    def constant(self, values: Floats, what: str, node: Node, name: str = "") -> float:
         """A value that must hold for all steps. If it changes, the first stands in."""
         if values.max() - values.min() > 0:
             self.unmodelled(
-                f"{what} that changes with time (the first step's can stand in)", node, node.unit or ""
+                f"{what} that changes with time (the first step's can stand in)",
+                node,
+                name or node.unit or "",
             )
         return float(values[0])
 
@@ -105,6 +128,19 @@ class Case:
         return {"state": "on" if hours > 0 else "off", "power_mw": mw, "minutes_in_state": abs(hours) * 60}
 
     def draft(self, ignore_unmodelled: bool) -> Draft:
+        settings = {"model": "step", "period_minutes": min(self.step_minutes, 60)}
+        document: dict[str, Any] = {
+            "settings": settings,
+            "units": self._units,
+            "reserves": self.products or None,
+        }
+        if self.read_network:
+            self._network = Network(self)
+            self.read_network(self._network)
+            document["network"] = self._network.finish()
+            settings |= self._network.settings
+            for unit, node in zip(self._units, self._origins, strict=True):
+                unit["bus"] = node[self.keys["bus"]].name()
         if ignore_unmodelled:
             self._note_unmodelled(self.log)
         else:
@@ -112,8 +148,6 @@ class Case:
                 named = f"{what}: {listing(list(dict.fromkeys(names)))}"
                 advice = "to read the file without this, set the option ignore_unmodelled"
                 self.log.faults.append(Fault(f"not modelled: {named}; {advice}", pointer_to(path)))
-        settings = {"model": "step", "period_minutes": min(self.step_minutes, 60)}
-        document = {"settings": settings, "units": self._units, "reserves": self.products or None}
         return Draft(self.format, document, self._relocate)
 
     def _note_unmodelled(self, log: Log) -> None:
@@ -123,12 +157,13 @@ class Case:
     def _relocate(self, fault: Fault, path: list[str]) -> Fault:
         if path[0] == "reserves":
             return replace(fault, pointer=pointer_to(self._product_origins[int(path[1])].path))
+        if path[0] == "network" and self._network:
+            return replace(fault, pointer=pointer_to(self._network.origin(path[1:])))
         if path[0] != "units":
             return replace(fault, pointer="")
         node = self._origins[int(path[1])]
         key = self.keys.get("/".join(path[2:4])) or self.keys.get(path[2])
-        below = [key] if key and isinstance(node.value, dict) and key in node.value else []
-        return replace(fault, pointer=pointer_to((*node.path, *below)))
+        return replace(fault, pointer=pointer_to(node.path_to(key)))
 
     def series(self) -> Series | None:
         amounts = [(f"reserve {quoted(name)}", mw) for name, mw in self._amounts.items()]
@@ -152,7 +187,14 @@ class Case:
             self._available,
             notes.notes,
             self._amounts,
+            self.bus_demand_mw,
         )
+
+
+def known_bus(node: Node, buses: Container[str]) -> Any:
+    if isinstance(bus := node.name(), str) and bus not in buses:
+        node.fault(f"names {quoted(bus)}, which is not among the buses")
+    return bus
 
 
 def without_repeats(curve: list[tuple[float, float]]) -> list[tuple[float, float]]:

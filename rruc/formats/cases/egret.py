@@ -34,7 +34,7 @@ _ANY_UNIT = {"generator_type", "bus", "in_service", "fuel", "p_min", "p_max", "p
 _THERMAL = {*_ANY_UNIT, *_KEYS.values(), *_UNMODELLED, *_FUEL, "fixed_commitment"}
 
 
-def read(root: Node) -> Case:
+def read(root: Node, single_bus: bool) -> Case:
     case = Case("egret", root.log, _KEYS)
     elements = root["elements"]
     generators, loads = dict(elements["generator"].units()), elements["load"].members(optional=True)

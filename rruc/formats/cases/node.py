@@ -28,6 +28,14 @@ class Node:
     def given(self) -> bool:
         return self.value is not None
 
+    @property
+    def key(self) -> str:
+        return str(self.path[-1])
+
+    def path_to(self, key: str | None) -> Path:
+        """Its own path, unless it has that member."""
+        return (*self.path, key) if key and isinstance(self.value, dict) and key in self.value else self.path
+
     def fault(self, detail: str) -> None:
         if self.value is not _SILENT:
             name = next((printable(key) for key in reversed(self.path) if isinstance(key, str)), "the file")
@@ -44,6 +52,11 @@ class Node:
             return self._child(key, self.value.get(key))
         self._expect("an object")
         return self._child(key, _SILENT)
+
+    def first_of(self, *keys: str) -> "Node":
+        """The member that is given, of several that mean the same."""
+        found = self.value if isinstance(self.value, dict) else {}
+        return self[next((key for key in keys if found.get(key) is not None), keys[0])]
 
     def members(self, optional: bool = False) -> dict[str, "Node"]:
         if isinstance(self.value, dict):
@@ -77,6 +90,25 @@ class Node:
         self._expect(f"a number between -1e15 and 1e15{shown}")
         return nan
 
+    def positive(self, default: float | None = None) -> float:
+        if (value := self.number(default)) <= 0:
+            self.fault("must be above 0")
+            return nan
+        return value
+
+    def name(self) -> Any:
+        """Text, which a whole number may stand for."""
+        if type(self.value) in (str, int):
+            return str(self.value)
+        self._expect("a name")
+        return nan
+
+    def names(self) -> list[Any]:
+        """A list of names, which may be missing, or one name alone."""
+        if isinstance(self.value, list):
+            return [self._child(k, value).name() for k, value in enumerate(self.value)]
+        return [self.name()] if self.given else []
+
     def flag(self, default: bool | None = None) -> bool:
         if self.value is None and default is not None:
             return default
@@ -88,6 +120,8 @@ class Node:
         """A number for each step, or one for all."""
         if not isinstance(self.value, list):
             return np.full(steps, self.number(default))
+        if len(self.value) == steps and all(type(x) is float and abs(x) <= _LARGEST for x in self.value):
+            return np.array(self.value)
         return np.array([item.number() for item in self.items(steps)])
 
     def note_unused(self, known: Collection[str]) -> None:

@@ -1,11 +1,13 @@
 """Instances of UnitCommitment.jl, versions 0.2 to 0.5. Its costs and ramp limits are per step."""
 
+from functools import partial
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from rruc.formats.cases.case import Case, without_repeats
+from rruc.formats.cases import ucjl_network
+from rruc.formats.cases.case import Case, known_bus, without_repeats
 from rruc.formats.cases.node import Node
 from rruc.formats.cases.ucjl_reserves import UNIT_KEYS, read_reserves
 from rruc.formats.curves import as_cost
@@ -14,6 +16,7 @@ from solver.arrays import MW_TOLERANCE, Floats
 
 _OUTPUTS, _COSTS = "Production cost curve (MW)", "Production cost curve ($)"
 _KEYS = {
+    "bus": "Bus",
     "p_min_mw": _OUTPUTS,
     "p_max_mw": _OUTPUTS,
     "cost": _COSTS,
@@ -34,12 +37,19 @@ _PROFILED = {*_COMMON, "Minimum power (MW)", "Maximum power (MW)", "Cost ($/MW)"
 _HORIZONS = {"Time horizon (min)": 1, "Time (h)": 60, "Time horizon (h)": 60}
 
 
-def read(root: Node) -> Case:
+def read(root: Node, single_bus: bool) -> Case:
     case = Case("unitcommitment.jl", root.log, _KEYS)
     generators, buses = dict(root["Generators"].units()), root["Buses"].members(optional=True)
+    sections = ucjl_network.SECTIONS if single_bus or ucjl_network.has_network(root) else ()
+    if single_bus:
+        case.leave_out_network(name for name in sections if root[name].value)
+    elif sections:
+        case.read_network = partial(ucjl_network.read_network, root=root)
     _read_time(case, root["Parameters"], len(generators) + len(buses))
     if buses:
-        case.demand_mw = sum((bus["Load (MW)"].series(case.steps) for bus in buses.values()), np.zeros(1))
+        loads = [(name, bus["Load (MW)"].series(case.steps)) for name, bus in buses.items()]
+        shunts = ucjl_network.shunt_loads(root, case.steps) if case.read_network else []
+        case.set_loads(loads + [(known_bus(node, buses), mw) for node, mw in shunts])
     providers = {}
     for name, node in generators.items():
         if node["Investment cost ($)"].value:
@@ -51,7 +61,7 @@ def read(root: Node) -> Case:
             providers[name] = node
     read_reserves(case, root["Reserves"], providers)
     for name, node in root.members().items():
-        if name not in ("Parameters", "Buses", "Generators", "Reserves"):
+        if name not in ("Parameters", "Buses", "Generators", "Reserves", *sections):
             case.unmodelled_section(name, node)
     return case
 
@@ -63,7 +73,8 @@ def _read_time(case: Case, parameters: Node, parts: int) -> None:
         case.log.refuse_if_faulty()
     key = next((key for key in _HORIZONS if parameters[key].given), "Time horizon (h)")
     case.set_steps(parameters[key].number() * _HORIZONS[key] / case.step_minutes, parameters[key], parts)
-    parameters.note_unused({*_HORIZONS, "Time step (min)", "Version"})
+    for_network = ucjl_network.PARAMETERS if case.read_network else ()
+    parameters.note_unused({*_HORIZONS, "Time step (min)", "Version", *for_network})
     if case.step_minutes != 60:
         case.log.note(
             "assumed", f"running costs are for a step of {case.step_minutes:g} minutes, not an hour"
@@ -81,8 +92,8 @@ def _read_profiled(case: Case, name: str, node: Node) -> None:
 def _read_thermal(case: Case, name: str, node: Node) -> None:
     if node["Type"].given and str(node["Type"].value).lower() != "thermal":
         node["Type"].fault('must be "Thermal" or "Profiled"')
-    outputs = [_steps(item, case) for item in node[_OUTPUTS].items()]
-    costs = [_steps(item, case) for item in node[_COSTS].items(len(outputs))]
+    outputs = [case.by_step(item) for item in node[_OUTPUTS].items()]
+    costs = [case.by_step(item) for item in node[_COSTS].items(len(outputs))]
     node.note_unused(_THERMAL)
     if any(np.ptp(mw) > 0 for mw in outputs) and not any(usd.any() for usd in costs):
         _read_free(case, name, node, outputs)
@@ -111,10 +122,6 @@ def _never_stopping(case: Case, unit: dict[str, Any]) -> dict[str, Any]:
         return unit | {"stop_limit_mw": None, "must_run": True}
     case.log.tally("assumed", f"{cause} once started, and so have the longest minimum up time", unit["id"])
     return unit | {"stop_limit_mw": None, "min_up_minutes": MAX_MINUTES}
-
-
-def _steps(item: Node, case: Case) -> Floats:
-    return item.series(case.steps if isinstance(item.value, list) else 1)
 
 
 def _read_free(case: Case, name: str, node: Node, outputs: list[Floats]) -> None:

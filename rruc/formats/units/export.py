@@ -20,6 +20,11 @@ _INITIAL = ("state", "power_mw", "minutes_in_state")
 
 
 def export_fleet(spec: FleetSpec, kind: TableKind) -> bytes:
+    if spec.network:
+        detail = (
+            "a table cannot hold a network; take the fleet as JSON, or read it with the option single_bus"
+        )
+        raise InputError([Fault(detail, "/network")])
     if spec.reserves:
         names = listing([product.id for product in spec.reserves])
         detail = f"a table cannot hold reserve products, and would lose {names}; take the fleet as JSON"
