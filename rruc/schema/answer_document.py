@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rruc.schema.network_document import network_document
 from rruc.schema.reserve_arrays import awards_document, reserves_document
 from rruc.schema.times import MINUTE, stamp
 from solver.arrays import MW_TOLERANCE
@@ -32,6 +33,9 @@ def answer_document(fleet: Fleet, answer: Answer, start: datetime) -> dict[str, 
             units, awards_document(fleet.products, answer.reserves.award_mw), strict=True
         ):
             unit["reserves"] = awards
+    grid = (
+        network_document(fleet.network, answer.grid, by_step=False) if fleet.network and answer.grid else {}
+    )
     return {
         "period_start": stamp(start),
         "status": answer.status,
@@ -39,6 +43,7 @@ def answer_document(fleet: Fleet, answer: Answer, start: datetime) -> dict[str, 
         **figures_document(fleet, answer),
         "warnings": list(answer.warnings),
         **({"outlook": outlook_document(fleet, answer.outlook, start)} if answer.outlook else {}),
+        **grid,
         "units": units,
     }
 
@@ -57,6 +62,9 @@ def figures_document(fleet: Fleet, answer: Answer) -> dict[str, Any]:
         short_mw = reserves.required_mw - reserves.held_mw
         figures["shortfall"]["reserve_mw"] = float(short_mw[short_mw > MW_TOLERANCE].sum())
         figures["reserves"] = reserves_document(fleet.products, reserves)
+    if answer.grid:
+        figures["marginal_price_usd_per_mwh"] = answer.marginal_price
+        figures["shortfall"]["overload_mw"] = float(answer.grid.overload_mw[0])
     return figures
 
 

@@ -3,9 +3,12 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationInfo, field_validator
 
+from rruc.schema.bus_demand import BusDemand, absent, total_demand
 from rruc.schema.fleet import MAX_LIMIT, MAX_MW, MAX_UNITS, Megawatts, Stage
+from rruc.schema.network import MAX_BUSES
+from rruc.schema.network_answer import BusAnswer, ConstraintAnswer, LinkAnswer
 from rruc.schema.plan import ForecastSpec, PlanCost
 from rruc.schema.reserves import MAX_PRODUCTS, Award, ReserveAmount, ReserveAnswer
 from rruc.schema.strict_json import Strict
@@ -30,7 +33,14 @@ class Reading(Strict):
 class CommitRequest(Strict):
     fleet: str | None = Field(None, description="May be left out while there is one fleet.")
     period_start: Time | None = Field(None, description="By default the next period.")
-    demand_mw: DemandMw
+    bus_demand: list[BusDemand] | None = Field(
+        None, min_length=1, max_length=MAX_BUSES, description="In place of the network's load shares."
+    )
+    demand_mw: DemandMw = Field(
+        default_factory=absent,
+        validate_default=True,
+        description="Required, unless it is the sum of `bus_demand`.",
+    )
     demand_max_72h_mw: NetDemandMw | None = Field(None, description="Required, unless there is a forecast.")
     demand_min_72h_mw: NetDemandMw | None = Field(None, description="Required, unless there is a forecast.")
     demand_sigma_mw: DemandMw = Field(0.0, description="The standard deviation of the forecast's error.")
@@ -49,6 +59,11 @@ class CommitRequest(Strict):
     )
     dry_run: bool = Field(False, description="Give the same answer, and store nothing.")
 
+    @field_validator("demand_mw", mode="before")
+    @classmethod
+    def _total(cls, given: object, info: ValidationInfo) -> object:
+        return total_demand(given, info)
+
 
 class Objective(BaseModel):
     value: float
@@ -62,6 +77,9 @@ class Shortfall(BaseModel):
     peak_mw: float
     trough_mw: float
     reserve_mw: float | None = Field(None, description="Over all products, if the fleet has any.")
+    overload_mw: float | None = Field(
+        None, description="The sum of each line's and interface's worst excess, if the fleet has a network."
+    )
 
 
 class Margin(BaseModel):
@@ -90,6 +108,9 @@ class Period(BaseModel):
     demand_mw: float
     output_mw: float
     price_usd_per_mwh: float
+    marginal_price_usd_per_mwh: float | None = Field(
+        None, description="With the commitments fixed, if the fleet has a network."
+    )
     rule_prices: RulePrices
     cost: PlanCost
     objective: Objective
@@ -139,6 +160,9 @@ class NearTermOutlook(BaseModel):
 
 class CommitAnswer(Period):
     outlook: NearTermOutlook | None = Field(None, description="If the period is steered.")
+    buses: list[BusAnswer] | None = Field(None, description="If the fleet has a network.")
+    constraints: list[ConstraintAnswer] | None = Field(None, description="If the fleet has a network.")
+    links: list[LinkAnswer] | None = Field(None, description="If the fleet has a network.")
     units: list[UnitAnswer]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rruc.schema.commit import CommitRequest
+from rruc.schema.network_arrays import to_bus_demand
 from rruc.schema.reserve_arrays import to_amounts
 from solver.fleet import Fleet
 from solver.inputs import Demand, Telemetry
@@ -23,6 +24,7 @@ def to_demand(request: CommitRequest, fleet: Fleet) -> Demand:
         np.minimum(low, high),
         high,
         to_amounts(fleet.products, request.reserves),
+        to_bus_demand(fleet.network, request.bus_demand),
     )
 
 

@@ -6,10 +6,14 @@ no number reads as NaN, and every comparison with NaN is false.
 
 from collections.abc import Iterator
 from datetime import datetime
-from math import nan
+from math import fsum, nan
 from typing import Any
 
+import numpy as np
+
 from rruc.errors import Fault, InputError
+from rruc.schema.bus_demand import MAX_DEMAND_MW
+from rruc.schema.bus_demand_rules import bus_faults, sum_faults
 from rruc.schema.plan import ForecastSpec
 from rruc.schema.plan_arrays import to_forecast
 from rruc.schema.reserve_rules import amount_faults
@@ -37,7 +41,7 @@ def demand_faults(document: Raw) -> Iterator[Fault]:
 
 
 def unit_faults(document: Raw, fleet: Fleet) -> list[Fault]:
-    """Those in what the call says of the fleet's units and reserve products."""
+    """Those in what the call says of the fleet's units, reserve products and buses."""
     faults: list[Fault] = []
     for _ in _known_entries(document, "telemetry", fleet, faults):
         pass
@@ -47,7 +51,19 @@ def unit_faults(document: Raw, fleet: Fleet) -> list[Fault]:
     if isinstance(amounts := document.get("reserves"), list):
         ids = [entry.get("id") if isinstance(entry, dict) else None for entry in amounts]
         faults += amount_faults(ids, fleet.products, "/reserves")
-    return faults
+    return [*faults, *_bus_demand_faults(document, fleet)]
+
+
+def _bus_demand_faults(document: Raw, fleet: Fleet) -> Iterator[Fault]:
+    if (given := document.get("bus_demand")) is None:
+        yield from bus_faults(None, fleet.network, "/bus_demand")
+    elif isinstance(given, list) and given:
+        entries = [entry if isinstance(entry, dict) else {} for entry in given]
+        yield from bus_faults([entry.get("id") for entry in entries], fleet.network, "/bus_demand")
+        total = np.array([fsum(_number(entry, "demand_mw") for entry in entries)])
+        stated = document.get("demand_mw") is not None
+        demand = np.array([_number(document, "demand_mw")]) if stated else total.clip(0.0, MAX_DEMAND_MW)
+        yield from sum_faults(total, demand, "/bus_demand")
 
 
 def forecast_faults(document: Raw, fleet: Fleet, start: datetime | None) -> list[Fault]:

@@ -1,8 +1,9 @@
-"""From the JSON of a network to the solver's arrays."""
+"""From the JSON of a network, and of demand by bus, to the solver's arrays."""
 
 from collections.abc import Iterable, Sequence
 from math import inf
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,15 @@ def to_network(spec: NetworkSpec, unit_buses: Iterable[str | None]) -> Network:
         interfaces=_interfaces(spec.interfaces, line_at),
         contingencies=_contingencies(spec, lines, line_at),
     )
+
+
+def to_bus_demand(network: Network | None, entries: Sequence[Any] | None, *steps: int) -> Floats | None:
+    """The `demand_mw` of a call's or a forecast's entries by bus, with 0 for those that it does not name."""
+    if network is None or entries is None:
+        return None
+    demand, position = np.zeros((len(network.bus_ids), *steps)), network.bus_position
+    demand[[position[entry.id] for entry in entries]] = [entry.demand_mw for entry in entries]
+    return demand
 
 
 def _lines(specs: Sequence[LineSpec], bus_at: dict[str | None, int]) -> Lines:

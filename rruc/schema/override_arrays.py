@@ -16,9 +16,15 @@ def to_overrides(fleet: Fleet, orders: Sequence[Order], start: datetime) -> Over
     if not orders:
         return NO_OVERRIDES
     return Overrides(
-        unit=np.array([fleet.position[order.unit] for order in orders], np.int64),
+        unit=np.array([_position(fleet, order) for order in orders], np.int64),
         kind=np.array([OVERRIDE_KINDS.index(order.kind) for order in orders], np.int8),
         start_minutes=np.array([(o.start - start) / MINUTE if o.start else -LONG_MINUTES for o in orders]),
         end_minutes=np.array([(o.end - start) / MINUTE if o.end else np.inf for o in orders]),
         mw=np.array([order.mw or 0.0 for order in orders]),
     )
+
+
+def _position(fleet: Fleet, order: Order) -> int:
+    if order.line and fleet.network:
+        return len(fleet) + fleet.network.branch_position[order.line]
+    return fleet.position[order.unit or ""]

@@ -2,8 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, Field, ValidationInfo, field_validator
 
+from rruc.schema.bus_demand import BusMw, absent, total_demand
+from rruc.schema.network import MAX_BUSES
+from rruc.schema.network_answer import PlanBus, PlanConstraint, PlanLink
 from rruc.schema.reserves import MAX_PRODUCTS, PlanAward, PlanReserve
 from rruc.schema.strict_json import Strict
 from rruc.schema.times import Time
@@ -28,12 +31,24 @@ class ReserveSeries(Strict):
     mw: Megawatts
 
 
+class BusSeries(Strict):
+    id: str = Field(description="A bus.")
+    demand_mw: list[BusMw] = Field(min_length=1, max_length=MAX_STEPS)
+
+
 class ForecastSpec(Strict):
     start: Time | None = Field(
         None, description="When the first step begins; the fleet's next period if left out."
     )
     step_minutes: float = Field(60, ge=1, le=60)
-    demand_mw: Megawatts = Field(description="The mean demand of each step.")
+    bus_demand: list[BusSeries] | None = Field(
+        None, min_length=1, max_length=MAX_BUSES, description="In place of the network's load shares."
+    )
+    demand_mw: Megawatts = Field(
+        default_factory=absent,
+        validate_default=True,
+        description="The mean demand of each step. Required, unless it is the sum of `bus_demand`.",
+    )
     reserve_mw: Megawatts | None = Field(
         None, description="Spinning reserve; if left out, `peak_sigmas`·σ plus the largest unit."
     )
@@ -41,6 +56,11 @@ class ForecastSpec(Strict):
     reserves: list[ReserveSeries] | None = Field(
         None, max_length=MAX_PRODUCTS, description="Amounts that replace the fleet's."
     )
+
+    @field_validator("demand_mw", mode="before")
+    @classmethod
+    def _total(cls, given: object, info: ValidationInfo) -> object:
+        return total_demand(given, info, by_step=True)
 
 
 class PlanRequest(Strict):
@@ -69,6 +89,7 @@ class PlanShortfall(BaseModel):
     unserved_mw: list[float]
     surplus_mw: list[float]
     reserve_mw: list[float]
+    overload_mw: list[float] | None = Field(None, description="If the fleet has a network.")
 
 
 class PlanUnit(BaseModel):
@@ -88,10 +109,16 @@ class PlanAnswer(BaseModel):
     cost: PlanCost
     objective: PlanObjective
     price_usd_per_mwh: list[float]
+    marginal_price_usd_per_mwh: list[float] | None = Field(
+        None, description="With the commitments fixed, if the fleet has a network."
+    )
     reserve_price_usd_per_mwh: list[float]
     reserve_required_mw: list[float]
     reserves: list[PlanReserve] | None = Field(None, description="If the fleet has products.")
     shortfall: PlanShortfall
     warnings: list[str]
     solve_ms: float
+    buses: list[PlanBus] | None = Field(None, description="If the fleet has a network.")
+    constraints: list[PlanConstraint] | None = Field(None, description="If the fleet has a network.")
+    links: list[PlanLink] | None = Field(None, description="If the fleet has a network.")
     units: list[PlanUnit]
