@@ -3,13 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from rruc.explain.standing import Standing
 from rruc.schema.times import floor
 from solver.fleet import Fleet
+from solver.network.result import GridResult
+from solver.network.state import Buses, bus_state
 from solver.results import START, STOP
 from solver.state import OFF, ON, PREPARING, RAMPING_DOWN, RAMPING_UP
+
+CENT = 0.005  # the least that rounds to one
 
 
 class Reason(NamedTuple):
@@ -27,6 +32,7 @@ class Case:
     overrides: Sequence[Any]  # the unit's own, as the period knew them
     zone: tzinfo
     award_mw: Mapping[str, float] = field(default_factory=dict)  # by product, where it holds any
+    grid: GridResult | None = None  # if the fleet has a network
 
     @property
     def fleet(self) -> Fleet:
@@ -43,6 +49,19 @@ class Case:
     @property
     def power_mw(self) -> float:
         return float(self.standing.state.power_mw[self.i])
+
+    @property
+    def bus(self) -> int:
+        return int(self.fleet.network.unit_bus[self.i]) if self.fleet.network else 0
+
+    @cached_property
+    def buses(self) -> Buses | None:
+        return bus_state(self.fleet.network, self.grid) if self.fleet.network and self.grid else None
+
+    @property
+    def price(self) -> float:
+        """Of energy at the unit's own bus, in $/MWh."""
+        return float(self.buses.price[self.bus, 0] if self.buses else self.summary["price_usd_per_mwh"])
 
     @property
     def arrival(self) -> datetime | None:

@@ -1,16 +1,20 @@
 """Why a unit that no rule held is where it is: what it gains or loses at the period's prices."""
 
-from rruc.explain.case import Case, Reason, mw, usd
+from rruc.explain.case import CENT, Case, Reason, mw, usd
+from rruc.explain.congestion import cause
 from solver.arrays import MW_TOLERANCE
 from solver.fleet import best_output, running_cost
 from solver.results import NO_ACTION, START
 from solver.state import OFF, ON, RAMPING_DOWN
 
-_CENT = 0.005
-
 
 def free_reason(case: Case, gain: float) -> Reason:
     """`gain` is in $/h, of being in rather than out."""
+    sentence, limit = _worth(case, gain), cause(case)
+    return Reason(f"{sentence} T{limit[1:]}." if limit else sentence)
+
+
+def _worth(case: Case, gain: float) -> str:
     inside = case.stage not in (OFF, RAMPING_DOWN)
     was_in = inside == (case.action == NO_ACTION)
     choice, other = ("staying on", "stopping") if was_in else ("starting", "staying off")
@@ -18,16 +22,14 @@ def free_reason(case: Case, gain: float) -> Reason:
     if case.summary["steered"]:
         prices = f"at the near-term plan's prices (in this period {_prices(case)})"
     counted = _counted(case)
-    if abs(gain) < _CENT:
-        return Reason(
-            f"{case.subject} on the margin: {prices}, {choice} and {other} are worth the same{counted}."
-        )
+    if abs(gain) < CENT:
+        return f"{case.subject} on the margin: {prices}, {choice} and {other} are worth the same{counted}."
     verb = ("gains" if gain > 0 else "loses") if inside else ("would gain" if gain > 0 else "would lose")
     worth = f"{prices}, {choice} {verb} {usd(abs(gain))} an hour against {other}{counted}"
     if inside == (gain > 0):
-        return Reason(f"{case.subject} because, {worth}.")
+        return f"{case.subject} because, {worth}."
     fit = "with" if inside else "without"
-    return Reason(
+    return (
         f"{case.subject} although, {worth}: units come whole, and the best answer found"
         f" for the demand and the rules is one {fit} it."
     )
@@ -35,11 +37,11 @@ def free_reason(case: Case, gain: float) -> Reason:
 
 def _prices(case: Case) -> str:
     rules = case.summary["rule_prices"]
-    parts = [f"{usd(case.summary['price_usd_per_mwh'])}/MWh for energy"]
+    parts = [f"{usd(case.price)}/MWh for energy{' at its bus' if case.buses else ''}"]
     peak = "reserve within an hour" if case.summary["steered"] else "the peak rule"
     others = [(peak, rules["peak_usd_per_mwh"]), ("the trough rule", rules["trough_usd_per_mwh"])]
     others += [(f"{product} reserve", price) for product, price in _product_prices(case).items()]
-    parts += [f"{usd(price)}/MWh for {what}" for what, price in others if price >= _CENT]
+    parts += [f"{usd(price)}/MWh for {what}" for what, price in others if price >= CENT]
     return ", ".join(parts)
 
 
@@ -55,7 +57,7 @@ def _counted(case: Case) -> str:
 
 def energy_margin(case: Case) -> tuple[float, str]:
     """In $/h and in words, with no price but that of energy."""
-    units, price = case.fleet.units, float(case.summary["price_usd_per_mwh"])
+    units, price = case.fleet.units, case.price
     output = case.power_mw if case.stage == ON else best_output(units, case.i, price)
     margin = price * output - running_cost(units, case.i, output)
     verb = "earns" if case.stage == ON else "would earn"
@@ -104,6 +106,8 @@ def renewable_reason(case: Case, least_mw: float, most_mw: float) -> Reason:
     subject = f"{case.subject}{taken} of {mw(most_mw)} available"
     if (held_mw := _held_back_mw(case)) > MW_TOLERANCE:
         return Reason(f"{subject}, and holds {mw(held_mw)} of the rest as reserve.")
+    if limit := cause(case, down_only=True):
+        return Reason(f"{subject}, because {limit}.")
     # Room can also go to units that are kept up for the coming periods, or to give down reserve.
     needs = ["the demand"]
     if case.summary["steered"]:
