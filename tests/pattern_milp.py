@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 
 from benchmarks.plan_milp import Model
+from tests import network_milp
 
 CHORDS = 24  # stand in for a quadratic
 RULES = {
@@ -156,8 +157,22 @@ def least(milp):
     return highs.getInfo().objective_function_value
 
 
-def optimum(document, forecast, shortfalls):
-    """The least value, with or without shortfalls at their penalties, and how far chords may overstate it."""
+def add_balance(milp, document, forecast, t, outputs, shortfalls, overrides):
+    """`outputs` has each unit's terms, by id."""
+    if "network" in document:
+        network_milp.add_step(milp, document, forecast, t, outputs, shortfalls, overrides)
+        return
+    hours = np.broadcast_to(forecast["step_minutes"], len(forecast["demand_mw"]))[t] / 60
+    unserved, surplus = (milp.column(usd * hours, 0, inf if shortfalls else 0) for usd in (1e4, 5e3))
+    supply = [term for terms in outputs.values() for term in terms]
+    milp.row([(unserved, 1), (surplus, -1), *supply], *[forecast["demand_mw"][t]] * 2)
+
+
+def optimum(document, forecast, shortfalls, overrides=()):
+    """The least value, with or without shortfalls at their penalties, and how far chords may overstate it.
+
+    The overrides are of lines and links.
+    """
     milp, minutes = Model(), np.broadcast_to(forecast["step_minutes"], len(forecast["demand_mw"])).tolist()
     units = [
         NaiveUnit(unit, document["settings"]["model"], minutes)
@@ -166,18 +181,11 @@ def optimum(document, forecast, shortfalls):
     ]
     columns = [unit.add_to(milp) for unit in units]
     for t, length in enumerate(minutes):
-        unserved, surplus, short = (
-            milp.column(usd * length / 60, 0, inf if shortfalls else 0) for usd in (1e4, 5e3, 1e3)
-        )
-        low, high = (
-            forecast["demand_mw"][t] - sum(a[key][t] for a in forecast["available"])
-            for key in ("max_mw", "min_mw")
-        )
-        milp.row(
-            [(unserved, 1), (surplus, -1), *(term for outputs, _ in columns for term in outputs[t])],
-            low,
-            high,
-        )
+        outputs = {unit.unit["id"]: own[t] for unit, (own, _) in zip(units, columns, strict=True)}
+        for entry in forecast["available"]:
+            outputs[entry["id"]] = [(milp.column(0, entry["min_mw"][t], entry["max_mw"][t]), 1)]
+        add_balance(milp, document, forecast, t, outputs, shortfalls, overrides)
+        short = milp.column(1e3 * length / 60, 0, inf if shortfalls else 0)
         milp.row(
             [(short, 1), *(term for _, reserves in columns for term in reserves[t])],
             forecast["reserve_mw"][t],

@@ -11,6 +11,7 @@ from solver.check import check_plan
 from solver.inputs import OVERRIDE_KINDS, Forecast, Overrides
 from solver.plan import solve_plan
 from tests.random_fleets import random_fleet, random_products
+from tests.runs import position_of
 
 
 def forecast_of(demand, minutes=60, reserve=0, wind=None):
@@ -23,6 +24,10 @@ def forecast_of(demand, minutes=60, reserve=0, wind=None):
 
 def override(unit, kind, start=None, end=None, mw=None):
     return {"unit": unit, "kind": kind, "start": start, "end": end, "mw": mw}
+
+
+def line_override(line, kind, start=None, end=None, mw=None):
+    return {"line": line, "kind": kind, "start": start, "end": end, "mw": mw}
 
 
 def arrays(document, forecast, overrides=(), start_ages=None):
@@ -44,8 +49,11 @@ def arrays(document, forecast, overrides=(), start_ages=None):
     if named := {entry["id"]: entry["mw"] for entry in forecast.get("reserves") or ()}:
         rows = [named.get(product, np.nan * demand) for product in fleet.products.ids]
         steps = replace(steps, reserves_mw=np.array(rows, float))
+    if named := {entry["id"]: entry["demand_mw"] for entry in forecast.get("bus_demand") or ()}:
+        rows = [named.get(bus, 0 * demand) for bus in fleet.network.bus_ids]
+        steps = replace(steps, bus_demand_mw=np.array(rows, float))
     windows = Overrides(
-        np.array([fleet.position[o["unit"]] for o in overrides], np.int64),
+        np.array([position_of(fleet, o.get("unit") or o["line"]) for o in overrides], np.int64),
         np.array([OVERRIDE_KINDS.index(o["kind"]) for o in overrides], np.int8),
         np.array([o["start"] or 0 for o in overrides], float),
         np.array([o["end"] or np.inf for o in overrides], float),

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from benchmarks.plan_milp import Model
-from tests.pattern_milp import NaiveUnit, least
+from tests.pattern_milp import NaiveUnit, add_balance, least
 
 UNNAMED = {"id": None, "response_minutes": 60}
 
@@ -79,6 +79,15 @@ def _eligible(product, unit):
     return unit["id"] in product.get("units", [unit["id"]])
 
 
+def _within_zone(product, document):
+    if "zone" not in product:
+        return product
+    buses = {bus["id"] for bus in document["network"]["buses"] if bus.get("zone") == product["zone"]}
+    return product | {
+        "units": [u["id"] for u in document["units"] if u["bus"] in buses and _eligible(product, u)]
+    }
+
+
 def _counts(product, toward, by_id):
     further = (by_id[name] for name in product.get("counts_toward", ()))
     return product is toward or any(_counts(other, toward, by_id) for other in further)
@@ -94,13 +103,13 @@ def _renewable(milp, entry, t, products):
     return [power], awards
 
 
-def optimum(document, forecast, shortfalls):
+def optimum(document, forecast, shortfalls, overrides=()):
     """The least value, with or without shortfalls at their penalties, and how far chords may overstate it."""
     milp, minutes = Model(), np.broadcast_to(forecast["step_minutes"], len(forecast["demand_mw"])).tolist()
     units = [HoldingUnit(u, document["settings"]["model"], minutes) for u in document["units"] if "cost" in u]
     for unit in units:
         unit.add_to(milp)
-    products = [*document["reserves"], UNNAMED]
+    products = [*(_within_zone(product, document) for product in document["reserves"]), UNNAMED]
     by_id = {p["id"]: p for p in products}
     amounts = {p["id"]: [p.get("mw", 0)] * len(minutes) for p in products}
     amounts |= {entry["id"]: entry["mw"] for entry in forecast.get("reserves", ())}
@@ -112,8 +121,9 @@ def optimum(document, forecast, shortfalls):
 
         thermal = [(unit.outputs[t], unit.awards(milp, t, products)) for unit in units]
         everyone = thermal + [_renewable(milp, entry, t, products) for entry in forecast["available"]]
-        supply = [term for output, _ in everyone for term in output]
-        milp.row([*supply, slack(1e4), *_times([slack(5e3)], -1)], *[forecast["demand_mw"][t]] * 2)
+        ids = [unit.unit["id"] for unit in units] + [entry["id"] for entry in forecast["available"]]
+        outputs = {name: output for name, (output, _) in zip(ids, everyone, strict=True)}
+        add_balance(milp, document, forecast, t, outputs, shortfalls, overrides)
         for product in products:
             short = slack(product.get("shortfall_usd_per_mwh", 1e3))
             counted = [p["id"] for p in products if _counts(p, product, by_id)]

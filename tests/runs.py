@@ -16,8 +16,15 @@ from solver.transition import skip_periods
 ORIGIN = datetime(2025, 6, 23, tzinfo=UTC)
 
 
+def position_of(fleet, name):
+    """Of a unit, or else of a line or link, in `Overrides.unit`."""
+    return (
+        fleet.position[name] if name in fleet.position else len(fleet) + fleet.network.branch_position[name]
+    )
+
+
 class Run:
-    """`overrides` are (unit, kind, first period, period after the last, MW), with periods from 0."""
+    """`overrides` are (unit or line, kind, first period, period after the last, MW), with periods from 0."""
 
     def __init__(self, document, overrides=()):
         self.document, self.windows = document, overrides
@@ -26,8 +33,9 @@ class Run:
         self.checker = Checker(
             document,
             [
-                {"unit": unit, "kind": kind, "start": self.time(first), "end": self.time(end), "mw": mw}
-                for unit, kind, first, end, mw in overrides
+                {"unit" if name in self.fleet.position else "line": name}
+                | {"kind": kind, "start": self.time(first), "end": self.time(end), "mw": mw}
+                for name, kind, first, end, mw in overrides
             ],
         )
 
@@ -37,7 +45,7 @@ class Run:
     def overrides(self):
         live = [window for window in self.windows if window[3] > self.period]
         return Overrides(
-            np.array([self.fleet.position[window[0]] for window in live], np.int64),
+            np.array([position_of(self.fleet, window[0]) for window in live], np.int64),
             np.array([OVERRIDE_KINDS.index(window[1]) for window in live], np.int8),
             np.array([(window[2] - self.period) * self.minutes for window in live], float),
             np.array([(window[3] - self.period) * self.minutes for window in live], float),
@@ -58,8 +66,10 @@ class Run:
         solve=solve_period,
         reserves=None,
         forecast=None,
+        bus_demand=None,
     ):
-        """`available` maps a renewable to (least, most), and `reserves` a product to its amount.
+        """`available` maps a renewable to (least, most), `reserves` a product to its amount, and
+        `bus_demand` a bus to its part of `mw`.
 
         `telemetry` holds (unit, online, MW or None). `forecast` is the JSON of the one that `solve` uses.
         """
@@ -69,7 +79,8 @@ class Run:
         net = mw - most.sum()
         amounts = np.array([reserves.get(p, np.nan) for p in self.fleet.products.ids]) if reserves else None
         extremes = net if high is None else high, net if low is None else low
-        demand = Demand(mw, *extremes, sigma, least, most, amounts)
+        by_bus = bus_demand and np.array([bus_demand.get(b, 0) for b in self.fleet.network.bus_ids], float)
+        demand = Demand(mw, *extremes, sigma, least, most, amounts, by_bus)
         if telemetry:
             units, online, power = zip(*telemetry, strict=True)
             positions = np.array([self.fleet.position[unit] for unit in units])
@@ -86,8 +97,9 @@ class Run:
             "telemetry": [{"id": unit, "online": on, "power_mw": p} for unit, on, p in telemetry],
             "reserves": [{"id": product, "mw": amount} for product, amount in (reserves or {}).items()],
             "forecast": forecast,
+            "bus_demand": bus_demand and [{"id": bus, "demand_mw": own} for bus, own in bus_demand.items()],
         }
-        document = self._document(answer)
+        self.answer = document = self._document(answer)
         violations = self.checker.check(request, document)
         assert not violations, [str(violation) for violation in violations]
         self.state, self.period = answer.state, self.period + 1

@@ -71,9 +71,9 @@ def _judge_holders(
         found.add_units("award", broken, lambda i: f"holds {award[i]:.9g} MW of {products.ids[q]}, {reason}")
 
     report(award < -tolerance_mw, "which is below 0")
-    holds = award > tolerance_mw
+    holds, zoned = award > tolerance_mw, products.specs[q].get("zone") is not None
     bars = [
-        (~products.eligible[q], "but is not among its units"),
+        (~products.eligible[q], "but is not among its units" + (", in its zone" if zoned else "")),
         (standing.ordered, "but is under an override"),
     ]
     if products.offline[q]:

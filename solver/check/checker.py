@@ -12,6 +12,7 @@ from solver.check import totals
 from solver.check.assumption import assume
 from solver.check.documents import Document, read_answer, read_request
 from solver.check.ledger import miss_periods, opening_ledger, revised_ledger
+from solver.check.period_network import judge_network
 from solver.check.period_reserves import judge_reserves
 from solver.check.records import MW_TOLERANCE, STATES, Answered, Asked, as_time
 from solver.check.renewable import judge_renewables
@@ -26,7 +27,8 @@ class Checker:
     """Judges periods in order, and goes on from each answer even if it broke a rule.
 
     `overrides` may be replaced between periods. Each is {"unit", "kind", "start", "end", "mw"}, where a time
-    is RFC 3339, or minutes from the first period's beginning, or None for an open end.
+    is RFC 3339, or minutes from the first period's beginning, or None for an open end. That of a line or
+    link has "line" in place of "unit".
     """
 
     def __init__(
@@ -91,8 +93,11 @@ class Checker:
         if self._tolerance > MW_TOLERANCE:
             noise *= len(table.ids) ** 0.5
         short |= judge_reserves(move, asked, noise, found)
+        short |= judge_network(move, asked, noise, found)
         totals.judge_shortfalls(short, answer, noise, found)
         totals.judge_money(cost, answer, self._tolerance, found)
+        if table.network:
+            totals.judge_objective(move, cost, short, found)
         self._enter(move, short, cost)
         return found.violations
 

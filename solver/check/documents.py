@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.check.network.model import total_demand
 from solver.check.records import ACTIONS, MINUTE_TOLERANCE, STATES, Answered, Asked, as_time
 from solver.check.requirements import Reported
 from solver.check.table import Table
@@ -23,8 +24,10 @@ def read_request(table: Table, request: Document, due: datetime | None = None) -
     stated = {} if request.get("forecast") else request  # a forecast stands in for the extremes
     start = as_time(request["period_start"]) if request.get("period_start") else None
     amounts, unnamed = _read_needs(table, request, start or due)
+    entries = request.get("bus_demand")
+    by_bus = table.network.read_demand(entries, 1)[:, 0] if table.network and entries is not None else None
     return Asked(
-        demand_mw=request["demand_mw"],
+        demand_mw=float(total_demand(request)),
         max_72h_mw=stated.get("demand_max_72h_mw"),
         min_72h_mw=stated.get("demand_min_72h_mw"),
         sigma_mw=request.get("demand_sigma_mw") or 0.0,
@@ -35,6 +38,7 @@ def read_request(table: Table, request: Document, due: datetime | None = None) -
         reserves_mw=amounts,
         reserve_mw=unnamed,
         realign=bool(request.get("realign")),
+        bus_demand_mw=by_bus,
     )
 
 
@@ -90,7 +94,8 @@ def read_answer(table: Table, answer: Document, found: Findings) -> Answered:
         required_mw=said.required_mw,
         held_mw=said.held_mw,
         reserve_price_usd_per_mwh=said.price_usd_per_mwh,
-        legacy=not (current or table.products),
+        legacy=not (current or table.products or table.network),
+        network=answer if table.network else None,
     )
 
 

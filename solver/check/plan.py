@@ -1,20 +1,22 @@
 """Judges a plan from the JSON documents alone."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver.check.awards import Standing
 from solver.check.ledger import opening_ledger
+from solver.check.network.model import NetworkError
 from solver.check.plan_reserves import judge_products
 from solver.check.plan_steps import (
     Document,
     Orders,
     ShapeError,
     Steps,
+    held_steps,
     read_orders,
     read_schedules,
     read_steps,
@@ -26,11 +28,20 @@ from solver.check.records import MW_TOLERANCE, OFF, ON, STATES
 from solver.check.table import Table
 from solver.check.violation import Violation
 
-_PENALTIES = {
-    "unserved_mw": "unserved_usd_per_mwh",
-    "surplus_mw": "surplus_usd_per_mwh",
-    "reserve_mw": "peak_usd_per_mwh",
+_SHORTFALLS = {  # the setting that prices each, and its rule
+    "unserved_mw": ("unserved_usd_per_mwh", "balance"),
+    "surplus_mw": ("surplus_usd_per_mwh", "balance"),
+    "reserve_mw": ("peak_usd_per_mwh", "reserve"),
+    "overload_mw": ("overload_usd_per_mwh", "overload"),
 }
+
+
+class Lack(NamedTuple):
+    """A shortfall by step."""
+
+    mw: np.ndarray
+    slack_mw: np.ndarray | None = None  # None: that of a sum over the units
+    where: Sequence[str] = ()
 
 
 def check_plan(
@@ -48,7 +59,8 @@ def check_plan(
     An override is {"unit", "kind", "start", "end", "mw"}, with times in RFC 3339, or in minutes from the
     plan's start, or None. `state` replaces units' `initial` by id, and an entry may also have the
     `prepare_minutes` of a start under way and the `start_ages_minutes` of the last day's starts.
-    The forecast's `step_minutes` may be a list. A violation's period is the step, from 1.
+    The forecast's `step_minutes` may be a list. A violation's period is the step, from 1. The override of a
+    line or link has "line" in place of "unit".
     """
     state = state or {}
     table = Table(
@@ -58,7 +70,7 @@ def check_plan(
         steps = read_steps(table, forecast, plan)
         steps = replace(steps, tolerance_mw=tolerance_mw)
         return list(_judge(table, steps, plan, overrides, sigma_mw))
-    except ShapeError as error:
+    except (ShapeError, NetworkError) as error:
         return [Violation("shape", None, None, str(error))]
 
 
@@ -66,9 +78,12 @@ def _judge(
     table: Table, steps: Steps, plan: Document, overrides: Iterable[Document], sigma_mw: float
 ) -> Iterator[Violation]:
     states, power, reserve = read_schedules(table, plan, len(steps.minutes))
-    by_unit, ledger = defaultdict(list), opening_ledger(table)
+    by_unit, of_lines, ledger = defaultdict(list), [], opening_ledger(table)
     for override in overrides:
-        by_unit[override["unit"]].append(override)
+        if override.get("line") is None:
+            by_unit[override["unit"]].append(override)
+        else:
+            of_lines.append((override, held_steps(override, steps.minutes, plan.get("start")).tolist()))
     no_orders, switching = read_orders((), 0.0, steps.minutes, None), np.zeros((2, 2))
     floor, ceiling = np.zeros((2, *power.shape))
     startable, away, fixed = np.zeros((3, *power.shape), bool)
@@ -118,7 +133,15 @@ def _judge(
         raise ShapeError("the plan has reserve products, but the fleet has none")
     if required is None:
         required = _default_reserve(table, np.where(away, 0.0, ceiling), sigma_mw)
-    yield from _judge_shortfalls(table, steps, plan, power.sum(0), required - reserve.sum(0), lacking)
+    excess = power.sum(0) - steps.demand
+    lacks = Lack(-excess), Lack(excess), Lack(required - reserve.sum(0)), Lack(0 * excess)
+    if judge := table.network_judge:
+        demand = judge.network.spread(steps.demand, steps.bus_demand)
+        judged = judge.judge(demand, power, of_lines, plan, steps.sum_tolerance_mw(len(table.ids)))
+        yield from (Violation(rule, t + 1, None, detail) for t, rule, detail in judged.broken)
+        overload = Lack(judged.overload_mw, judged.overload_slack_mw, judged.worst)
+        lacks = Lack(judged.unserved_mw), Lack(judged.surplus_mw), lacks[2], overload
+    yield from _judge_shortfalls(table, steps, plan, lacks, lacking)
 
 
 def _default_reserve(table: Table, ceiling: np.ndarray, sigma_mw: float) -> np.ndarray:
@@ -174,21 +197,21 @@ def _judge_cost(plan: Document, running: float, switching: np.ndarray) -> Iterat
 
 
 def _judge_shortfalls(
-    table: Table, steps: Steps, plan: Document, power: np.ndarray, unnamed: np.ndarray, products: np.ndarray
+    table: Table, steps: Steps, plan: Document, lacks: Sequence[Lack], products: np.ndarray
 ) -> Iterator[Violation]:
-    """A shortfall breaks no rule if the plan declares it. The last two arguments are those of reserve."""
-    actual = steps.demand - power, power - steps.demand, unnamed
+    """A shortfall breaks no rule if the plan declares it. `products` has those of the reserve products."""
     slack = steps.sum_tolerance_mw(len(table.ids))
     penalty, degraded = float(table.products.shortfall_usd @ products @ steps.minutes) / 60, False
     # A product's shortfall is a difference of sums, so one within the tolerance may or may not be charged.
     rounding = float(table.products.shortfall_usd @ (products > 0) @ steps.minutes) / 60 * slack
-    for (name, setting), mw in zip(_PENALTIES.items(), actual, strict=True):
-        said = series((plan.get("shortfall") or {}).get(name, [0] * len(mw)), len(mw), name)
-        for t in np.flatnonzero(np.abs(said - np.maximum(mw, 0.0)) > slack).tolist():
-            rule = "reserve" if name == "reserve_mw" else "balance"
-            yield Violation(
-                rule, t + 1, None, f"shortfall {name} is {said[t]:.9g}, but comes to {max(mw[t], 0.0):.9g}"
-            )
+    for (name, (setting, rule)), (mw, own, where) in zip(_SHORTFALLS.items(), lacks, strict=True):
+        declared = (plan.get("shortfall") or {}).get(name)
+        said = series([0] * len(mw) if declared is None else declared, len(mw), name)
+        for t in np.flatnonzero(
+            np.abs(said - np.maximum(mw, 0.0)) > (slack if own is None else own)
+        ).tolist():
+            detail = f"shortfall {name} is {said[t]:.9g}, but comes to {max(mw[t], 0.0):.9g}"
+            yield Violation(rule, t + 1, None, f"{detail}: {where[t]}" if where and where[t] else detail)
         penalty += table.settings[setting] * float(said @ steps.minutes) / 60
         degraded |= bool(said.max() > 0)
     worst = products.max(initial=0.0)

@@ -23,7 +23,7 @@ def judge_products(
     award, reported = _read_awards(table, plan, count), _read_reported(products, plan, count)
     thermal = [table.ids[i] for i in np.flatnonzero(table.thermal).tolist()]
     spec = {"id": "the reserve without a name", "response_minutes": UNNAMED_MINUTES, "units": thermal}
-    with_unnamed = Products([*products.specs, spec], table.position, 0.0)
+    with_unnamed = Products([*products.specs, spec], table.position, 0.0, table.zones)
     violations, short = [], np.zeros((len(products), count))
     for t in range(count):
         found, now = Findings(table.ids, t + 1), Standing(*(column[:, t] for column in standing))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.check.network.model import total_demand
 from solver.check.records import MINUTE_TOLERANCE, MW_TOLERANCE, STATES, as_time
 from solver.check.table import Table
 
@@ -23,6 +24,7 @@ class Steps:
     reserve: np.ndarray | None  # None: the default
     amounts: np.ndarray  # a row for each reserve product
     available: dict[str, tuple[np.ndarray, np.ndarray]]
+    bus_demand: np.ndarray | None = None  # a row for each bus; None: by load share
     tolerance_mw: float = MW_TOLERANCE
 
     def sum_tolerance_mw(self, units: int) -> float:
@@ -44,7 +46,9 @@ class Orders:
 
 def read_steps(table: Table, forecast: Document, plan: Document) -> Steps:
     """The part of the forecast that lies after the plan's start."""
-    demand = np.array(forecast["demand_mw"], float)
+    demand, by_bus = total_demand(forecast), None
+    if table.network and (entries := forecast.get("bus_demand")) is not None:
+        by_bus = table.network.read_demand(entries, len(demand))
     lengths = np.broadcast_to(np.array(forecast.get("step_minutes", 60), float), demand.shape)
     past = 0.0
     if forecast.get("start") and plan.get("start"):
@@ -70,7 +74,8 @@ def read_steps(table: Table, forecast: Document, plan: Document) -> Steps:
         most = series(entry["max_mw"], len(demand), f"max_mw of {entry['id']}")
         least = series(entry.get("min_mw") or 0 * most, len(demand), f"min_mw of {entry['id']}")
         available[entry["id"]] = least[kept], most[kept]
-    return Steps(minutes[kept], demand[kept], reserve, amounts[:, kept], available)
+    by_bus = None if by_bus is None else by_bus[:, kept]
+    return Steps(minutes[kept], demand[kept], reserve, amounts[:, kept], available, by_bus)
 
 
 def read_schedules(table: Table, plan: Document, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -100,16 +105,11 @@ def series(values: Any, count: int, name: str) -> np.ndarray:
 def read_orders(
     overrides: Iterable[Document], p_min: float, minutes: np.ndarray, start: str | None
 ) -> Orders:
-    ends = np.cumsum(minutes)
-    outage, must_off, must_run = np.zeros((3, len(ends)), bool)
-    cap, fixed, count = np.full(len(ends), np.inf), np.full(len(ends), np.nan), 0
+    outage, must_off, must_run = np.zeros((3, len(minutes)), bool)
+    cap, fixed, count = np.full(len(minutes), np.inf), np.full(len(minutes), np.nan), 0
     for override in overrides:
-        first, last = (
-            _clock(override.get("start"), start, -np.inf),
-            _clock(override.get("end"), start, np.inf),
-        )
-        held = (first < ends - MINUTE_TOLERANCE) & (last > ends - minutes + MINUTE_TOLERANCE)
-        kind, count = override["kind"], count + held.any()
+        held = held_steps(override, minutes, start)
+        kind, count = override["kind"], count + int(held.any())
         if kind == "derate":
             cap[held] = np.minimum(cap[held], override["mw"])
         elif kind == "fixed_output":
@@ -119,6 +119,13 @@ def read_orders(
     outage |= cap < p_min - MW_TOLERANCE
     must_run &= ~outage & ~must_off
     return Orders(outage, must_off, must_run, cap, np.where(must_run, fixed, np.nan), int(count))
+
+
+def held_steps(override: Document, minutes: np.ndarray, start: str | None) -> np.ndarray:
+    """By step, whether it overlaps the override's window."""
+    first, last = _clock(override.get("start"), start, -np.inf), _clock(override.get("end"), start, np.inf)
+    ends = np.cumsum(minutes)
+    return (first < ends - MINUTE_TOLERANCE) & (last > ends - minutes + MINUTE_TOLERANCE)
 
 
 def _clock(value: Any, start: str | None, default: float) -> float:

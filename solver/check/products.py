@@ -12,8 +12,13 @@ class Products:
     """An entry, or a row, for each product."""
 
     def __init__(
-        self, specs: Sequence[Mapping[str, Any]], position: Mapping[str, int], shortfall_usd: float
+        self,
+        specs: Sequence[Mapping[str, Any]],
+        position: Mapping[str, int],
+        shortfall_usd: float,
+        zones: Sequence[str | None] = (),
     ) -> None:
+        """`zones` has each unit's."""
         self.specs = list(specs)
         self.ids: list[str] = [spec["id"] for spec in specs]
         self.position = {product_id: p for p, product_id in enumerate(self.ids)}
@@ -29,6 +34,8 @@ class Products:
             if spec.get("units") is not None:
                 self.eligible[q] = False
                 self.eligible[q, [position[unit] for unit in spec["units"]]] = True
+            if spec.get("zone") is not None:
+                self.eligible[q] &= [zone == spec["zone"] for zone in zones]
             self._reach(q, q)
 
     def __len__(self) -> int:

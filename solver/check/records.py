@@ -32,6 +32,7 @@ class Asked:
     reserve_mw: float | None = None  # the forecast's reserve without a name, in this period
     implied: bool = False  # guessed from the answer, whose needs of reserve are then believed
     realign: bool = False  # `start` may lie between two periods, and sets the grid from then on
+    bus_demand_mw: np.ndarray | None = None  # in the order of the network's buses; None: by load share
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,8 @@ class Answered:
     # It may come from the first release, whose trough rule did not count curtailment, and whose steered
     # periods had needs that only their plan knew.
     legacy: bool = True
+    # The JSON's `buses`, `links`, `constraints` and two top-level prices. The links' flows are needed.
+    network: Mapping[str, Any] | None = None
 
 
 def as_time(value: str | datetime) -> datetime:

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from solver.check.network.model import Network
 from solver.check.products import Products
 from solver.check.records import MINUTE_TOLERANCE
+
+if TYPE_CHECKING:
+    from solver.check.network.judge import NetworkJudge
 
 _DEFAULTS: dict[str, Any] = {
     "model": "ramp",
@@ -19,6 +23,8 @@ _DEFAULTS: dict[str, Any] = {
     "unserved_usd_per_mwh": 10_000,
     "surplus_usd_per_mwh": 5_000,
     "peak_usd_per_mwh": 1_000,
+    "trough_usd_per_mwh": 100,
+    "overload_usd_per_mwh": 5_000,
 }
 _FREE_START = [{"after_off_minutes": 0}]
 
@@ -53,9 +59,21 @@ class Table:
         self.start_limit = self._column("start_limit_mw", np.inf, stepped)
         self.stop_limit = self._column("stop_limit_mw", np.inf, stepped)
         self._read_costs()
+        network = fleet.get("network")
+        self.network = Network(network, self.units) if network else None
+        zone = {bus["id"]: bus.get("zone") for bus in network["buses"]} if network else {}
+        self.zones = [zone.get(unit.get("bus")) for unit in self.units]
         self.products = Products(
-            fleet.get("reserves") or (), self.position, self.settings["peak_usd_per_mwh"]
+            fleet.get("reserves") or (), self.position, self.settings["peak_usd_per_mwh"], self.zones
         )
+
+    @cached_property
+    def network_judge(self) -> "NetworkJudge | None":
+        if self.network is None:
+            return None
+        from solver.check.network.judge import NetworkJudge  # scipy is slow to import
+
+        return NetworkJudge(self.network, self.settings["unserved_usd_per_mwh"])
 
     @cached_property
     def reserve_rates(self) -> tuple[np.ndarray, np.ndarray]:

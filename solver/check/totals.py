@@ -14,7 +14,9 @@ _RULES = {
     "peak_mw": "peak",
     "trough_mw": "trough",
     "reserve_mw": "reserve",
+    "overload_mw": "overload",
 }
+_PENALISED = ("unserved", "surplus", "peak", "trough", "overload")
 
 
 def shortfalls(move: Move, asked: Asked, least_mw: float, most_mw: float) -> dict[str, float]:
@@ -97,3 +99,21 @@ def judge_money(cost: dict[str, float], answer: Answered, tolerance_mw: float, f
         found.add("bound", f"the bound {bound:.12g} is above the objective {value:.12g}")
     elif abs(value) > 1e-6 and gap is not None and not math.isclose(gap, due, rel_tol=1e-6, abs_tol=1e-8):
         found.add("bound", f"the gap is {due:.9g}, but {gap:.9g} is reported")
+
+
+def judge_objective(move: Move, cost: dict[str, float], short: dict[str, float], found: Findings) -> None:
+    """A plain period's value is its running cost in $/h and its penalties, unless it charges for a switch."""
+    table, answer, value = move.table, move.answer, move.answer.objective.get("value")
+    charged = table.model != "basic" and (move.starts.any() or move.stops.any())
+    if value is None or answer.steered or charged or short.keys() != _RULES.keys():
+        return
+    due = cost["running_usd"] * 60 / table.period
+    penalties = [(table.settings[f"{name}_usd_per_mwh"], short[f"{name}_mw"]) for name in _PENALISED]
+    if table.products:
+        if answer.required_mw is None or answer.held_mw is None:
+            return
+        penalties += zip(table.products.shortfall_usd, answer.required_mw - answer.held_mw, strict=True)
+    due += sum(usd * mw for usd, mw in penalties if mw > 0)
+    rounding = 2 * move.tolerance * (100 + sum(usd for usd, mw in penalties if mw > 0))
+    if not math.isclose(value, due, rel_tol=max(move.tolerance / 1000, 1e-8), abs_tol=rounding):
+        found.add("objective", f"is {value:.10g}, but cost and penalties come to {due:.10g}")

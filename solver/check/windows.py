@@ -11,7 +11,7 @@ from solver.check.table import Table
 
 
 class Windows:
-    """The overrides of the period that begins at `clock`, by unit."""
+    """The overrides of the period that begins at `clock`, by unit, and those of lines and links."""
 
     def __init__(
         self, table: Table, overrides: Iterable[Mapping[str, Any]], origin: datetime | None, clock: float
@@ -20,14 +20,22 @@ class Windows:
         self.outage, self.must_off, self.must_run, self.due_off = np.zeros((4, n), bool)
         self.cap = table.p_max
         self.fixed: dict[int, float] = {}
+        self.of_lines: list[Mapping[str, Any]] = []
         for override in overrides:
-            i, kind = table.position.get(override["unit"]), override["kind"]
-            if i is None or _minutes(override.get("end"), origin, np.inf) <= clock + MINUTE_TOLERANCE:
+            of_line = override.get("line") is not None
+            i, kind = None if of_line else table.position.get(override["unit"]), override["kind"]
+            if i is None and not of_line:
+                continue
+            if _minutes(override.get("end"), origin, np.inf) <= clock + MINUTE_TOLERANCE:
+                continue
+            begun = _minutes(override.get("start"), origin, -np.inf) < clock + table.period - MINUTE_TOLERANCE
+            if i is None:
+                self.of_lines += [override] * begun
                 continue
             if kind == "derate" and override["mw"] < table.p_min[i] - MW_TOLERANCE:
                 kind = "outage"  # no output is left to it
             self.due_off[i] |= kind in ("outage", "must_off")
-            if _minutes(override.get("start"), origin, -np.inf) < clock + table.period - MINUTE_TOLERANCE:
+            if begun:
                 self._hold(i, kind, override.get("mw") or 0.0)
 
     def _hold(self, i: int, kind: str, mw: float) -> None:
