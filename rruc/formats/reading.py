@@ -53,7 +53,7 @@ def read_fleet(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> FleetFil
         draft = case.draft(options.ignore_unmodelled) if case else Draft("rruc", document)
     elif isinstance(source, str) and matpower.is_matpower(source):
         _refuse_table_options(options, "map", "assume", "fuel_price")
-        draft = matpower.read(source, log).draft(options.ignore_unmodelled)
+        draft = matpower.read(source, log, options.single_bus).draft(options.ignore_unmodelled)
     else:
         _refuse_markup(source)
         is_data = _has_numbers if by_position(options.map) else None
@@ -96,7 +96,7 @@ def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Serie
         return _json_series(load_json(source), options, log)
     if isinstance(source, str) and matpower.is_matpower(source):
         _refuse_table_options(options, "map")
-        if (series := matpower.read(source, log).series()) is None:
+        if (series := matpower.read(source, log, options.single_bus).series()) is None:
             raise refusal("the file is a MATPOWER case whose loads are not written out in MW")
         return series
     _refuse_markup(source)
@@ -130,5 +130,5 @@ def read_forecast(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> Serie
     if isinstance(source, str) and is_json(source):
         case = read_case(load_json(source), log, options.single_bus)
     elif isinstance(source, str) and matpower.is_matpower(source):
-        case = matpower.read(source, log)
+        case = matpower.read(source, log, options.single_bus)
     return case.series() if case else None

@@ -65,7 +65,8 @@ class Case:
         self.demand_mw = np.zeros(self.steps)
         for bus, mw in loads:
             self.demand_mw += mw
-            if self.read_network and mw.any():
+            if self.read_network and (mw.any() or not self.bus_demand_mw):  # one at least, if only of zeros
+                check_limit(len(self.bus_demand_mw) * self.steps, MAX_CELLS, "values")
                 self.bus_demand_mw[bus] = self.bus_demand_mw.get(bus, 0.0) + mw
 
     def leave_out_network(self, sections: Iterable[str]) -> None:

@@ -1,18 +1,21 @@
 """Egret's model data. Its costs and ramp limits are per hour, whatever the step."""
 
 from datetime import UTC
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rruc.formats.cases import egret_network
 from rruc.formats.cases.case import Case, without_repeats
 from rruc.formats.cases.egret_reserves import UNIT_KEYS, read_reserves
-from rruc.formats.cases.egret_values import series, values
+from rruc.formats.cases.egret_values import in_service, series, values
 from rruc.formats.cases.node import Node
 from rruc.formats.curves import as_cost
 from rruc.formats.tables.stamps import parse_stamp
 
 _KEYS = {
+    "bus": "bus",
     "fuel": "fuel",
     "p_min_mw": "p_min",
     "p_max_mw": "p_max",
@@ -38,11 +41,16 @@ def read(root: Node, single_bus: bool) -> Case:
     case = Case("egret", root.log, _KEYS)
     elements = root["elements"]
     generators, loads = dict(elements["generator"].units()), elements["load"].members(optional=True)
+    sections = egret_network.SECTIONS if single_bus or egret_network.has_network(elements) else ()
+    if single_bus:
+        case.leave_out_network(name for name in sections if elements[name].value)
+    elif sections:
+        case.read_network = partial(egret_network.read_network, root=root)
     _read_system(case, root["system"], len(generators) + len(loads))
-    _read_loads(case, loads)
+    _read_loads(case, elements, loads)
     for name, node in generators.items():
         kind = node["generator_type"].value
-        if node["in_service"].value in (False, 0):
+        if not in_service(node):
             case.log.tally("ignored", "generators that are out of service were left out", name)
         elif kind in ("thermal", None):
             case.add(_thermal(case, name, node), node)
@@ -54,7 +62,7 @@ def read(root: Node, single_bus: bool) -> Case:
     for name in case.thermal_units:
         generators[name].note_unused(_THERMAL | UNIT_KEYS if case.products else _THERMAL)
     for name, section in elements.members().items():
-        if name not in ("generator", "load", "bus", "area", "zone"):
+        if name not in ("generator", "load", "bus", "area", "zone", *sections):
             case.unmodelled_section(name, section)
     return case
 
@@ -78,17 +86,20 @@ def _read_system(case: Case, system: Node, parts: int) -> None:
     if stamp and stamp.month_first and stamp.month_first == stamp.day_first:
         case.start = stamp.month_first.replace(tzinfo=stamp.zone or UTC).astimezone(UTC)
     reserves = [key for key in system.members() if key.endswith("_requirement")]
-    system.note_unused({*reserves, "time_keys", "time_indices", "time_period_length_minutes"})
+    for_network = egret_network.SYSTEM_KEYS if case.read_network else ()
+    system.note_unused({*reserves, *for_network, "time_keys", "time_indices", "time_period_length_minutes"})
 
 
-def _read_loads(case: Case, loads: dict[str, Node]) -> None:
-    total = np.zeros(case.steps)
+def _read_loads(case: Case, elements: Node, loads: dict[str, Node]) -> None:
+    drawn = egret_network.shunt_loads(case, elements) if case.read_network else []
     for name, node in loads.items():
         if node["p_price"].given:
             case.unmodelled("price-sensitive loads", node, name)
-        elif node["in_service"].value not in (False, 0):
-            total += series(case, node["p_load"])
-    case.demand_mw = total if loads else None
+        elif in_service(node):
+            mw = series(case, node["p_load"])
+            drawn += egret_network.spread(case, elements, node, mw) if case.read_network else [(None, mw)]
+    if loads:
+        case.set_loads(drawn)
 
 
 def _read_renewable(case: Case, name: str, node: Node) -> None:

@@ -13,3 +13,7 @@ def values(node: Node) -> Node:
 
 def series(case: Case, node: Node, default: float | None = None) -> Floats:
     return values(node).series(case.steps, default)
+
+
+def in_service(node: Node) -> bool:
+    return node["in_service"].value not in (False, 0)

@@ -98,6 +98,8 @@ class Node:
 
     def name(self) -> Any:
         """Text, which a whole number may stand for."""
+        if type(self.value) is float and self.value.is_integer():
+            return f"{self.value:.0f}"
         if type(self.value) in (str, int):
             return str(self.value)
         self._expect("a name")
@@ -124,9 +126,9 @@ class Node:
             return np.array(self.value)
         return np.array([item.number() for item in self.items(steps)])
 
-    def note_unused(self, known: Collection[str]) -> None:
+    def note_unused(self, known: Collection[str], owner: str | None = None) -> None:
         if isinstance(self.value, dict):
             for key in self.value:
                 if key not in known:
-                    owner = self.unit or pointer_to(self.path) or "the file"
+                    owner = owner or self.unit or pointer_to(self.path) or "the file"
                     self.log.tally("unused", f'the field "{printable(key)}" was not used in', owner)

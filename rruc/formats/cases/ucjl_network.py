@@ -63,7 +63,7 @@ def read_network(network: Network, root: Node) -> None:
             network.case.unmodelled("contingencies of generators", node, name)
         else:
             network.add_contingency(name, lost.names(), node, {"lines": lost.key})
-        node.note_unused(_LOST_LINES + _LOST_UNITS)
+        node.note_unused(_LOST_LINES + _LOST_UNITS, name)
 
 
 def _base_mva(root: Node) -> float:
@@ -121,7 +121,7 @@ def _read_line(network: Network, name: str, node: Node, scale: float, base_mva: 
         line |= {"tap_ratio": tap, "shift_degrees": degrees(shift)}
     if node[_INVESTMENT].number(0.0) > 0:
         case.unmodelled("candidates for investment (they can be taken as built)", node, name)
-    node.note_unused(_LINE_KEYS)
+    node.note_unused(_LINE_KEYS, name)
     network.add_line(line, node, keys)
 
 
@@ -138,4 +138,4 @@ def _read_interface(network: Network, name: str, node: Node) -> None:
         network.charge(name, _usd_per_mwh(network, name, node[_PENALTY], _DEFAULT_FLOW_USD), node[_PENALTY])
     keys = {"lines": "Branches", "limit_mw": _UPPER, "reverse_limit_mw": _LOWER}
     network.add_interface(name, factors, least, most, node, keys)
-    node.note_unused({*keys.values(), _PENALTY})
+    node.note_unused({*keys.values(), _PENALTY}, name)
