@@ -9,7 +9,9 @@ from rruc.formats.curves import simplify_costs
 from rruc.formats.log import Log
 from rruc.formats.options import FleetOptions
 from rruc.formats.results import FleetFile
+from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_rules import parse_fleet
+from rruc.schema.network import NetworkSpec
 
 _CONVEX_HINT = "; correct it, or set the option offers to convex or quadratic"
 
@@ -33,6 +35,9 @@ class Draft:
             echoes = ("not NaN",) if log.faults else ()
             log.faults += [self._placed(fault) for fault in error.faults if not fault.detail.endswith(echoes)]
         log.refuse_if_faulty()
+        if options.single_bus and spec.network:
+            log.tally("ignored", "the fleet is one bus, without", "network")
+            spec = _on_one_bus(spec, spec.network)
         return FleetFile(spec, self.format, log.notes)
 
     def _apply(self, options: FleetOptions, log: Log) -> None:
@@ -50,3 +55,16 @@ class Draft:
         if fault.pointer == "/units":
             return Fault("the file has no unit that can be scheduled")
         return self.relocate(fault, path)
+
+
+def _on_one_bus(spec: FleetSpec, network: NetworkSpec) -> FleetSpec:
+    """A product for a zone keeps to the units that were in it."""
+    zones = {bus.id: bus.zone for bus in network.buses}
+    zone_of = {unit.id: zones[unit.bus or ""] for unit in spec.units}
+    document = spec.model_copy(update={"network": None}).as_json()
+    for unit in document["units"]:
+        del unit["bus"]
+    for product in document.get("reserves", ()):
+        if zone := product.pop("zone", None):
+            product["units"] = [name for name in product.get("units", zone_of) if zone_of[name] == zone]
+    return parse_fleet(document)

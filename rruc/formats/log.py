@@ -1,6 +1,6 @@
 """What a reader has to say about a file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -51,6 +51,12 @@ class Log:
     def note_many(self, kind: NoteKind, text: str, names: Sequence[str]) -> None:
         """For a list that may run to thousands, such as a network's lines. It is whole in `names`."""
         self._notes.append(_naming(kind, text, names, _NAMES_SHOWN))
+
+    def adopt(self, notes: Iterable[Note]) -> None:
+        self._notes += notes
+
+    def drop(self, is_void: Callable[[Note], bool]) -> None:
+        self._notes = [note for note in self._notes if not is_void(note)]
 
     def tally(self, kind: NoteKind, detail: str, name: str) -> None:
         """One note for all the names of which the same is said."""

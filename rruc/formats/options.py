@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
@@ -41,6 +42,13 @@ def pairs(entries: Sequence[str] | None) -> list[tuple[str, str]]:
     return [(name.strip(), value.strip()) for name, _, value in parts]
 
 
+def _day(text: str | None) -> str | None:
+    try:
+        return None if text is None else date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise ValueError("write the day as 2020-07-05") from None
+
+
 class TableOptions(BaseModel):
     # Not strict: the values arrive as text, in a query or on a command line.
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
@@ -62,6 +70,9 @@ class TableOptions(BaseModel):
 class CaseOptions(TableOptions):
     single_bus: bool = Field(
         default=False, description="Leave out the file's network, and add up the demand of its buses."
+    )
+    first_day: Annotated[str | None, AfterValidator(_day)] = Field(
+        default=None, description="Where the forecast of RTS-GMLC's SourceData begins, such as 2020-07-05."
     )
 
 

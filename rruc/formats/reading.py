@@ -4,16 +4,22 @@ import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from zipfile import ZipFile
 
 from rruc.formats.cases import matpower, read_case
+from rruc.formats.cases.case import Case
+from rruc.formats.cases.rts_gmlc.folder import pack
+from rruc.formats.cases.rts_gmlc.system import SourceData
 from rruc.formats.draft import Draft
 from rruc.formats.log import Log
-from rruc.formats.options import FleetOptions, SeriesOptions, TableOptions
+from rruc.formats.options import CaseOptions, FleetOptions, SeriesOptions, TableOptions
 from rruc.formats.results import FleetFile, Series
 from rruc.formats.series import columns
 from rruc.formats.series.series_table import read_series_table
 from rruc.formats.series.shapes import is_reading
-from rruc.formats.source import is_json, open_source, refusal
+from rruc.formats.source import is_json, open_source, refusal, source_folders
 from rruc.formats.tables.headers import squash
 from rruc.formats.tables.mapping import also_mapped, apply_map, by_position
 from rruc.formats.tables.table import read_table
@@ -26,6 +32,11 @@ from rruc.schema.strict_json import load_json
 _FLEET_DEFAULTS, _SERIES_DEFAULTS = FleetOptions(), SeriesOptions()
 _FLEET_EXAMPLE, _SERIES_EXAMPLE = "id, Pmin, Pmax, a, b, c", "period_start, demand_mw"
 _MAP_HINT = "; the option map says what other headers mean"
+_FLEET_ALONE = "the file has a fleet, but no demand"
+_NO_DEMAND = {
+    "matpower": "the file is a MATPOWER case whose loads are not written out in MW",
+    "rts-gmlc": "the SourceData comes without the day-ahead loads that timeseries_pointers.csv should name",
+}
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)
 
 
@@ -46,14 +57,13 @@ def read_fleet(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> FleetFil
     """A fleet in any format, or an InputError with every fault."""
     log = Log()
     source = open_source(data, options.encoding, log)
-    if isinstance(source, str) and is_json(source):
+    document = load_json(source) if isinstance(source, str) and is_json(source) else None
+    if case := _case(source, document, options, log):
         _refuse_table_options(options, "map", "assume", "fuel_price")
-        document = load_json(source)
-        case = read_case(document, log, options.single_bus)
-        draft = case.draft(options.ignore_unmodelled) if case else Draft("rruc", document)
-    elif isinstance(source, str) and matpower.is_matpower(source):
+        draft = case.draft(options.ignore_unmodelled)
+    elif is_json(source):
         _refuse_table_options(options, "map", "assume", "fuel_price")
-        draft = matpower.read(source, log, options.single_bus).draft(options.ignore_unmodelled)
+        draft = Draft("rruc", document)
     else:
         _refuse_markup(source)
         is_data = _has_numbers if by_position(options.map) else None
@@ -91,14 +101,16 @@ def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Serie
     """Demand or a forecast in any format, or an InputError with every fault."""
     log = Log()
     source = open_source(data, options.encoding, log)
-    if isinstance(source, str) and is_json(source):
+    document = load_json(source) if isinstance(source, str) and is_json(source) else None
+    shared = FleetOptions(**options.model_dump(include=set(CaseOptions.model_fields)))
+    if case := _case(source, document, shared, log):
         _refuse_table_options(options, "map")
-        return _json_series(load_json(source), options, log)
-    if isinstance(source, str) and matpower.is_matpower(source):
-        _refuse_table_options(options, "map")
-        if (series := matpower.read(source, log, options.single_bus).series()) is None:
-            raise refusal("the file is a MATPOWER case whose loads are not written out in MW")
+        if (series := case.series()) is None:
+            raise refusal(_NO_DEMAND.get(case.format, _FLEET_ALONE))
         return series
+    if is_json(source):
+        _refuse_table_options(options, "map")
+        return _json_series(document, options)
     _refuse_markup(source)
 
     def recognise(title: str) -> bool:
@@ -111,24 +123,39 @@ def read_series(data: bytes, options: SeriesOptions = _SERIES_DEFAULTS) -> Serie
     return read_series_table(apply_map(table, options.map, columns.can_mean, _SERIES_EXAMPLE), options)
 
 
-def _json_series(document: object, options: SeriesOptions, log: Log) -> Series:
-    case = read_case(document, log, options.single_bus)
-    if series := case and case.series():
-        return series
-    if case or (isinstance(document, dict) and "units" in document):
-        raise refusal("the file has a fleet, but no demand")
+def _json_series(document: object, options: SeriesOptions) -> Series:
+    if isinstance(document, dict) and "units" in document:
+        raise refusal(_FLEET_ALONE)
     from rruc.formats.series.forecast_json import read_forecast_json  # its schema imports the planner
 
-    return read_forecast_json(document)
+    series = read_forecast_json(document)
+    return replace(series, bus_demand_mw={}) if options.single_bus else series
 
 
+@_no_collection()
 def read_forecast(data: bytes, options: FleetOptions = _FLEET_DEFAULTS) -> Series | None:
     """A case's own demand, reserves and renewables; None for a fleet file that has none."""
     log = Log()
     source = open_source(data, options.encoding, log)
-    case = None
-    if isinstance(source, str) and is_json(source):
-        case = read_case(load_json(source), log, options.single_bus)
-    elif isinstance(source, str) and matpower.is_matpower(source):
-        case = matpower.read(source, log, options.single_bus)
+    document = load_json(source) if isinstance(source, str) and is_json(source) else None
+    case = _case(source, document, options, log)
     return case.series() if case else None
+
+
+def _case(
+    source: str | ZipFile, document: object, options: FleetOptions, log: Log
+) -> Case | SourceData | None:
+    """None unless the file is in a format that may hold both a fleet and its demand."""
+    if isinstance(source, ZipFile) and source_folders(source.namelist()):
+        return SourceData(source, options, log)
+    if options.first_day:
+        raise refusal("the option first_day is for RTS-GMLC's SourceData, and the file is not that")
+    if isinstance(source, str) and not is_json(source) and matpower.is_matpower(source):
+        return matpower.read(source, log, options.single_bus)
+    return read_case(document, log, options.single_bus)
+
+
+def content_of(path: str | Path, encoding: str | None = None) -> bytes:
+    """What the readers take: a file's bytes, or RTS-GMLC's SourceData folder as a zip archive."""
+    path = Path(path)
+    return pack(path, encoding) if path.is_dir() else path.read_bytes()

@@ -4,20 +4,24 @@ import codecs
 import gzip
 import io
 import lzma
+import posixpath
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable
 
 from rruc.errors import Fault, InputError, TooLargeError
 from rruc.formats.log import Log, listing, quoted
 
 MAX_BYTES = 128 * 2**20
+MAX_MEMBERS = 10_000
 MAX_ROWS = 1_100_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 30_000_000
 
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_DIRECTORY_ENTRY = b"PK\x01\x02"
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook; save it as plain .xlsx or CSV",
     b"%PDF-": "a PDF, not a table or JSON",
@@ -44,7 +48,7 @@ def check_limit(count: int, limit: int, what: str) -> None:
 
 
 def open_source(data: bytes, encoding: str | None, log: Log) -> str | zipfile.ZipFile:
-    """A file's text, or the archive of an xlsx workbook."""
+    """A file's text, or the archive of an xlsx workbook or of RTS-GMLC's SourceData."""
     check_limit(len(data), MAX_BYTES, "bytes")
     try:
         content = _unpacked(data)
@@ -69,30 +73,39 @@ def is_json(source: object) -> bool:
     return isinstance(source, str) and bool(re.match(r'\s*(\{|\[\s*[\[{"\]]|//|/\*)', source))
 
 
+def spelt_alike(name: str) -> str:
+    """A path in an archive, whichever system wrote it."""
+    return posixpath.normpath(name.replace("\\", "/")).lower()
+
+
+def source_folders(names: Iterable[str]) -> list[str]:
+    """The folders that hold the two tables by which RTS-GMLC's SourceData is known."""
+    paths = {posixpath.split(spelt_alike(name)) for name in names}
+    return sorted(folder for folder, name in paths if name == "bus.csv" and (folder, "gen.csv") in paths)
+
+
 def _unpacked(data: bytes) -> bytes | zipfile.ZipFile:
     if data.startswith(_GZIP):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
         check_limit(len(data), MAX_BYTES, "bytes once unpacked")
     if not data.startswith(_ZIP):
         return data
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    _check_sizes(archive)
+    archive = _archive(data)
     names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
-    if "[Content_Types].xml" in names:
+    if "[Content_Types].xml" in names or source_folders(names):
         return archive
     if "mimetype" in names:
         raise refusal("the file is an OpenDocument spreadsheet; save it as .xlsx or CSV")
     if len(names) != 1:
-        raise refusal(f"a zip archive must hold one file, and this holds {len(names)}: {listing(names)}")
+        held = f"this holds {len(names)}: {listing(names)}"
+        raise refusal(f"a zip archive must hold one file, or RTS-GMLC's bus.csv and gen.csv, and {held}")
     inner = archive.read(names[0])
-    if inner.startswith(_ZIP):
-        archive = zipfile.ZipFile(io.BytesIO(inner))
-        _check_sizes(archive)
-        return archive
-    return inner
+    return _archive(inner) if inner.startswith(_ZIP) else inner
 
 
-def _check_sizes(archive: zipfile.ZipFile) -> None:
+def _archive(data: bytes) -> zipfile.ZipFile:
+    check_limit(data.count(_DIRECTORY_ENTRY), MAX_MEMBERS, "members")  # listing millions would take long
+    archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.infolist()
     check_limit(sum(member.file_size for member in members), MAX_BYTES, "bytes once unpacked")
     for member in members:
@@ -102,6 +115,7 @@ def _check_sizes(archive: zipfile.ZipFile) -> None:
         with archive.open(member) as stream:
             while stream.read(2**20):
                 pass
+    return archive
 
 
 def _decoded(data: bytes, encoding: str | None, log: Log) -> str:

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rruc.errors import Fault
-from rruc.formats.cases.network import Network
 from rruc.formats.cases.node import Node
 from rruc.formats.draft import Draft
 from rruc.formats.log import Log, listing, quoted
@@ -20,6 +19,12 @@ from solver.arrays import MW_TOLERANCE, Floats
 
 UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 """The start of a case that has no date."""
+
+
+class NetworkDraft(NamedTuple):
+    document: dict[str, Any]
+    settings: dict[str, float]
+    origin: Callable[[list[str]], Path]  # the place in the file of a path into `document`
 
 
 @dataclass
@@ -35,15 +40,15 @@ class Case:
     demand_mw: Floats | None = None
     reserve_mw: Floats | None = None
     bus_demand_mw: dict[str, Floats] = field(default_factory=dict)  # empty without a network
-    read_network: Callable[[Network], None] | None = None  # put off, since a series needs none of it
+    read_network: Callable[[], NetworkDraft] | None = None  # put off, since a series needs none of it
     thermal_units: dict[str, dict[str, Any]] = field(default_factory=dict)
     products: list[dict[str, Any]] = field(default_factory=list)
+    amounts: dict[str, Floats] = field(default_factory=dict)  # by product
     _product_origins: list[Node] = field(default_factory=list)
-    _amounts: dict[str, Floats] = field(default_factory=dict)
     _units: list[dict[str, Any]] = field(default_factory=list)
     _origins: list[Node] = field(default_factory=list)
     _available: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
-    _network: Network | None = None
+    _network: NetworkDraft | None = None
     _unmodelled: dict[str, tuple[Path, list[str]]] = field(default_factory=dict)
 
     def set_steps(self, steps: float, node: Node, parts: int) -> None:
@@ -86,12 +91,15 @@ class Case:
             self.log.tally("assumed", text, product["id"])
         self.products.append(product | {"mw": float(amounts[0])})
         self._product_origins.append(node)
-        self._amounts[product["id"]] = amounts
+        self.amounts[product["id"]] = amounts
 
     def add_renewable(self, name: str, node: Node, least: Floats, most: Floats, fuel: Any = None) -> None:
+        self.add({"id": name, "kind": "renewable", "fuel": fuel, "p_max_mw": float(most.max())}, node)
+        self.set_available(name, node, least, most)
+
+    def set_available(self, name: str, node: Node, least: Floats, most: Floats) -> None:
         if (wrong := np.flatnonzero((least < 0) | (least > most + MW_TOLERANCE))).size:
             node.fault(f"has a minimum below 0 or above its maximum in step {wrong[0] + 1}")
-        self.add({"id": name, "kind": "renewable", "fuel": fuel, "p_max_mw": float(most.max())}, node)
         self._available[name] = np.minimum(least, most), most
 
     def unmodelled(self, what: str, node: Node, *names: str) -> None:
@@ -136,9 +144,8 @@ class Case:
             "reserves": self.products or None,
         }
         if self.read_network:
-            self._network = Network(self)
-            self.read_network(self._network)
-            document["network"] = self._network.finish()
+            self._network = self.read_network()
+            document["network"] = self._network.document
             settings |= self._network.settings
             for unit, node in zip(self._units, self._origins, strict=True):
                 unit["bus"] = node[self.keys["bus"]].name()
@@ -167,7 +174,7 @@ class Case:
         return replace(fault, pointer=pointer_to(node.path_to(key)))
 
     def series(self) -> Series | None:
-        amounts = [(f"reserve {quoted(name)}", mw) for name, mw in self._amounts.items()]
+        amounts = [(f"reserve {quoted(name)}", mw) for name, mw in self.amounts.items()]
         for name, values in (("demand", self.demand_mw), ("reserve", self.reserve_mw), *amounts):
             if values is not None and (values < 0).any():
                 self.log.faults.append(
@@ -187,7 +194,7 @@ class Case:
             reserve,
             self._available,
             notes.notes,
-            self._amounts,
+            self.amounts,
             self.bus_demand_mw,
         )
 

@@ -45,7 +45,7 @@ def read(root: Node, single_bus: bool) -> Case:
     if single_bus:
         case.leave_out_network(name for name in sections if elements[name].value)
     elif sections:
-        case.read_network = partial(egret_network.read_network, root=root)
+        case.read_network = partial(egret_network.read_network, case, root)
     _read_system(case, root["system"], len(generators) + len(loads))
     _read_loads(case, elements, loads)
     for name, node in generators.items():

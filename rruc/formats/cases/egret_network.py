@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rruc.formats.cases.case import Case, known_bus
+from rruc.formats.cases.case import Case, NetworkDraft, known_bus
 from rruc.formats.cases.egret_values import in_service, series, values
 from rruc.formats.cases.network import HARD, Network
 from rruc.formats.cases.node import Node
@@ -63,7 +63,8 @@ def shunt_loads(case: Case, elements: Node) -> list[tuple[Any, Floats]]:
     return [part for shunt in fixed for part in spread(case, elements, shunt, series(case, shunt["gs"], 0.0))]
 
 
-def read_network(network: Network, root: Node) -> None:
+def read_network(case: Case, root: Node) -> NetworkDraft:
+    network = Network(case)
     elements, system = root["elements"], root["system"]
     for name, bus in elements["bus"].members().items():
         zone = bus.first_of("zone", "area")
@@ -90,6 +91,7 @@ def read_network(network: Network, root: Node) -> None:
         node.note_unused(("branch_contingency", "in_service"), name)
     if contingencies and system[_CONTINGENCY_COST].given:
         network.charge(_CONTINGENCY_COST, system[_CONTINGENCY_COST].number(), system[_CONTINGENCY_COST])
+    return network.finish()
 
 
 def _in_service(network: Network, section: Node) -> dict[str, Node]:
@@ -122,13 +124,13 @@ def _is_available(network: Network, name: str, node: Node) -> bool:
     outage = values(node["planned_outage"])
     steps = outage.items(network.case.steps) if isinstance(outage.value, list) else [outage]
     flags = np.array([float(step.flag(False)) for step in steps])
-    return not network.steady(flags, "a planned outage", name, outage)
+    return not network.case.constant(flags, "a planned outage", outage, name)
 
 
 def _limit(network: Network, name: str, node: Node, none: float) -> float:
     if node.value in (None, none):
         return none
-    return network.steady(network.case.by_step(values(node), none), "a flow limit", name, node)
+    return network.case.constant(network.case.by_step(values(node), none), "a flow limit", node, name)
 
 
 def _rating(network: Network, name: str, node: Node) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rruc.formats.cases.case import Case, known_bus
+from rruc.formats.cases.case import Case, NetworkDraft, known_bus
 from rruc.formats.cases.matlab import Struct
 from rruc.formats.cases.network import Network
 from rruc.formats.cases.node import Node
@@ -78,8 +78,8 @@ class Grid:
             if row["BR_STATUS"].number() > 0 and not self._is_isolated(link) and row["LOSS0"].number():
                 yield known_bus(row["T_BUS"], self._names), np.full(1, row["LOSS0"].number())
 
-    def read(self, network: Network) -> None:
-        log, base_mva = self._case.log, self._base_mva()
+    def read(self) -> NetworkDraft:
+        network, log, base_mva = Network(self._case), self._case.log, self._base_mva()
         for name, row in self._buses:
             if name in self.isolated:
                 log.tally("ignored", "isolated buses (of type 4) were left out", name)
@@ -98,6 +98,7 @@ class Grid:
             if link["loss_share"] and least < 0:
                 log.tally("assumed", "LOSS1 is lost in both directions, and never gained, in", link["id"])
             network.add_link(link, least, _bound(row["PMAX"]), row, _LINK_KEYS)
+        return network.finish()
 
     def _base_mva(self) -> float:
         node = Node(self._struct.numbers.get("baseMVA"), self._case.log, ("baseMVA",))

@@ -3,19 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from rruc.formats.cases.case import Case, NetworkDraft
 from rruc.formats.cases.node import Node
 from rruc.schema.fleet import MAX_LIMIT
 from rruc.schema.network_rules import check_network_count
 from rruc.schema.strict_json import Path
-from solver.arrays import Floats
 from solver.settings import Settings
-
-if TYPE_CHECKING:
-    from rruc.formats.cases.case import Case
 
 Entry = dict[str, Any]
 Keys = dict[str, str]  # for each of our fields, the key that it comes from
@@ -30,7 +27,7 @@ HARD = inf
 class Network:
     """Readers give limits as numbers, with `inf` for none. They add lines before any group of them."""
 
-    case: "Case"
+    case: Case
     settings: dict[str, float] = field(default_factory=dict)
     _lists: dict[str, list[Entry]] = field(default_factory=dict)
     _origins: dict[str, list[tuple[Node, Keys]]] = field(default_factory=dict)
@@ -98,10 +95,6 @@ class Network:
             "reverse_limit_mw": None if reverse == forward else min(reverse, NO_LIMIT),
         }
 
-    def steady(self, values: Floats, what: str, name: str, node: Node) -> float:
-        """A value that must hold for all steps. If it changes, the first stands in."""
-        return self.case.constant(values, what, node, name)
-
     def set_penalty(self, usd_per_mwh: float, node: Node, *settings: str) -> None:
         if 0 < usd_per_mwh <= MAX_LIMIT:
             self.settings |= dict.fromkeys(settings, usd_per_mwh)
@@ -130,7 +123,7 @@ class Network:
         if soft:
             self.set_penalty(usd, self._penalties[soft][0][1], "overload_usd_per_mwh")
 
-    def finish(self) -> Entry:
+    def finish(self) -> NetworkDraft:
         self._settle_penalty()
         for line in self._unlimited_in_emergency if "contingencies" in self._lists else ():
             line["emergency_limit_mw"] = NO_LIMIT
@@ -138,10 +131,9 @@ class Network:
         if not np.sum([bus["load_share"] for bus in buses]) > 0:  # then every call brings its demand by bus
             for bus in buses:
                 del bus["load_share"]
-        return self._lists
+        return NetworkDraft(self._lists, self.settings, self._origin)
 
-    def origin(self, path: list[str]) -> Path:
-        """The place in the file of a path into `finish`'s document."""
+    def _origin(self, path: list[str]) -> Path:
         if len(path) < 2 or path[0] not in self._origins:
             return ()
         node, keys = self._origins[path[0]][int(path[1])]

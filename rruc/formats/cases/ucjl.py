@@ -44,7 +44,7 @@ def read(root: Node, single_bus: bool) -> Case:
     if single_bus:
         case.leave_out_network(name for name in sections if root[name].value)
     elif sections:
-        case.read_network = partial(ucjl_network.read_network, root=root)
+        case.read_network = partial(ucjl_network.read_network, case, root)
     _read_time(case, root["Parameters"], len(generators) + len(buses))
     if buses:
         loads = [(name, bus["Load (MW)"].series(case.steps)) for name, bus in buses.items()]

@@ -5,6 +5,7 @@ from statistics import median
 
 import numpy as np
 
+from rruc.formats.cases.case import Case, NetworkDraft
 from rruc.formats.cases.network import HARD, Network
 from rruc.formats.cases.node import Node
 from solver.arrays import Floats
@@ -45,7 +46,8 @@ def shunt_loads(root: Node, steps: int) -> list[tuple[Node, Floats]]:
     return loads
 
 
-def read_network(network: Network, root: Node) -> None:
+def read_network(case: Case, root: Node) -> NetworkDraft:
+    network = Network(case)
     for name, bus in root["Buses"].members().items():
         network.add_bus(name, bus)
     _read_balance_penalty(network, root["Parameters"][_BALANCE])
@@ -64,6 +66,7 @@ def read_network(network: Network, root: Node) -> None:
         else:
             network.add_contingency(name, lost.names(), node, {"lines": lost.key})
         node.note_unused(_LOST_LINES + _LOST_UNITS, name)
+    return network.finish()
 
 
 def _base_mva(root: Node) -> float:
@@ -72,7 +75,7 @@ def _base_mva(root: Node) -> float:
 
 def _usd_per_mwh(network: Network, name: str, node: Node, default: float) -> float:
     """The file's penalties are by the step. One below 0 makes a limit hard."""
-    usd = network.steady(network.case.by_step(node, default), "a penalty", name, node)
+    usd = network.case.constant(network.case.by_step(node, default), "a penalty", node, name)
     return HARD if usd < 0 else usd * 60 / network.case.step_minutes
 
 
@@ -128,7 +131,7 @@ def _read_line(network: Network, name: str, node: Node, scale: float, base_mva: 
 def _limit(network: Network, name: str, node: Node, none: float) -> float:
     if node.value in (None, none):
         return none
-    return network.steady(network.case.by_step(node), "a flow limit", name, node)
+    return network.case.constant(network.case.by_step(node), "a flow limit", node, name)
 
 
 def _read_interface(network: Network, name: str, node: Node) -> None:

@@ -7,7 +7,9 @@ from pydantic import ValidationError
 
 from rruc.errors import Fault, InputError
 from rruc.formats.cases.case import UNDATED
+from rruc.formats.log import quoted
 from rruc.formats.results import Series
+from rruc.schema.bus_demand_rules import sum_faults
 from rruc.schema.plan import ForecastSpec
 from rruc.schema.strict_json import faults_of
 from solver.arrays import Floats
@@ -37,8 +39,17 @@ def read_forecast_json(document: object) -> Series:
         if product.id in amounts:
             faults.append(Fault("this product is named twice", f"/reserves/{k}/id"))
         amounts[product.id] = series(product.mw, f"/reserves/{k}/mw")
+    by_bus = {}
+    for k, bus in enumerate(spec.bus_demand or ()):
+        if bus.id in by_bus:
+            faults.append(Fault(f"the bus {quoted(bus.id)} is named twice", f"/bus_demand/{k}/id"))
+        by_bus[bus.id] = series(bus.demand_mw, f"/bus_demand/{k}/demand_mw")
+    demand = np.array(spec.demand_mw, np.float64)
+    if by_bus and not faults:
+        faults += sum_faults(np.sum([*by_bus.values()], 0), demand, "/bus_demand")
     if faults:
         raise InputError(faults)
     start = spec.start.astimezone(UTC) if spec.start else UNDATED
-    demand = np.array(spec.demand_mw, np.float64)
-    return Series(start, spec.step_minutes, demand, reserve, available, reserves_mw=amounts)
+    return Series(
+        start, spec.step_minutes, demand, reserve, available, reserves_mw=amounts, bus_demand_mw=by_bus
+    )
