@@ -12,14 +12,21 @@ from solver.network.prices import GridPrices
 
 
 def read_grid(
-    fleet: Fleet, siting: Siting, prices: tuple[GridPrices, GridPrices], operation: Operation, on: Flags, power_mw: Floats
+    fleet: Fleet,
+    siting: Siting,
+    prices: tuple[GridPrices, GridPrices],
+    operation: Operation,
+    on: Flags,
+    power_mw: Floats,
 ) -> Account:
     """`on` and `power_mw` are by unit and step."""
     caps, settings, reached = siting.caps, fleet.settings, None
     at = on[caps.unit, caps.step] & (power_mw[caps.unit, caps.step] > caps.mw - 10.0 * MW_TOLERANCE)
     if at.any():
         reached = AtCaps(Caps._make(column[at] for column in caps), np.empty(at.sum()))
-        _marginal_costs(fleet.units, reached.caps.unit, power_mw[caps.unit[at], caps.step[at]], reached.marginal_cost)
+        _marginal_costs(
+            fleet.units, reached.caps.unit, power_mw[caps.unit[at], caps.step[at]], reached.marginal_cost
+        )
     penalties = settings.unserved_usd_per_mwh, settings.overload_usd_per_mwh
     return account(siting.grid, operation, prices, reached, *map(float, penalties))
 

@@ -61,7 +61,9 @@ def couple(
     eligible = (
         products.eligible[:, fleet.renewables] if products else np.zeros((0, len(fleet.renewables)), np.bool_)
     )
-    kinds, group = group_renewables(eligible, fleet.network.unit_bus[fleet.renewables] if fleet.network else None)
+    kinds, group = group_renewables(
+        eligible, fleet.network.unit_bus[fleet.renewables] if fleet.network else None
+    )
     renewables = Renewables(*availability, group)
     spare = renewables.spare_mw()
     blocks = renewable_blocks(spare, kinds, products, services, curtailed_counts)

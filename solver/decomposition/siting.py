@@ -20,7 +20,10 @@ def on_grid(
     thermal, fixed = np.flatnonzero(~fleet.units.renewable), np.zeros((len(fleet), horizon))
     fixed[thermal], fixed[fleet.renewables] = forced_mw, renewables.least_mw
     # No link can usefully send more than there is, and a corner must be finite.
-    link_mw = np.minimum(grid.link_limits_mw(), 2.0 * (size.sum() + np.abs(grid.demand_mw).sum(0)) + 1.0 if len(network.links.ids) else 0.0)
+    link_mw = np.minimum(
+        grid.link_limits_mw(),
+        2.0 * (size.sum() + np.abs(grid.demand_mw).sum(0)) + 1.0 if len(network.links.ids) else 0.0,
+    )
     blocks = coupling.blocks.joined(link_blocks(link_mw * network.links.loss_share[:, None], width))
     blocks = blocks.joined(Blocks(np.arange(horizon), np.zeros((horizon, width))))
     bus = np.full(len(thermal) + blocks.size + 1, -1)

@@ -60,8 +60,10 @@ def operate(grid: Grid, power_mw: Floats, link_mw: Floats, shed_mw: Floats | Non
     flow = grid.flows(injection + unserved)
     loading = grid.loading(flow)
     monitored, step = np.divmod(np.flatnonzero(loading.excess_mw > OVERLOAD_TOLERANCE_MW), grid.horizon)
-    excess, after, contingency = (values[monitored, step] for values in loading)
-    overloads = RowPrices(step, monitored, contingency, np.sign(after), excess)
+    at = monitored, step
+    overloads = RowPrices(
+        step, monitored, loading.contingency[at], np.sign(loading.flow_mw[at]), loading.excess_mw[at]
+    )
     return Operation(link_mw, unserved, surplus, flow, loading, overloads)
 
 
@@ -81,7 +83,10 @@ def account(
         by_bus = prices_by_bus(grid, island_price[kind], rows)
         if reached and len((more := _cap_prices(grid, operation, reached, rows, by_bus, overload_usd)).step):
             # Only the buses behind such a limit get another price, so the island's mean moves with them.
-            rows, charge = RowPrices._make(map(np.append, rows, more)), prices_by_bus(grid, 0.0 * island_price[kind], more)
+            rows, charge = (
+                RowPrices._make(map(np.append, rows, more)),
+                prices_by_bus(grid, 0.0 * island_price[kind], more),
+            )
             for steps, topology, _ in grid.spells:
                 beyond = _medians(topology.island, charge[:, steps])
                 island_price[kind, : len(beyond), steps] -= beyond
@@ -123,7 +128,9 @@ def _cap_prices(
     caps = reached.caps
     excess, group = operation.loading.excess_mw[caps.line, caps.step], caps.line * grid.horizon + caps.step
     keys, places = np.unique(np.append(group, rows.monitored * grid.horizon + rows.step), return_inverse=True)
-    left = np.maximum(overload_usd - np.bincount(places[len(group) :], rows.price, len(keys))[places[: len(group)]], 0.0)
+    left = np.maximum(
+        overload_usd - np.bincount(places[len(group) :], rows.price, len(keys))[places[: len(group)]], 0.0
+    )
     first = np.zeros(len(group), np.bool_)
     first[np.unique(group, return_index=True)[1]] = True
     price = np.where(first & (excess > OVERLOAD_TOLERANCE_MW), left, 0.0)

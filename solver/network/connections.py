@@ -29,7 +29,7 @@ class Caps(NamedTuple):
 
 
 class _Connections(NamedTuple):
-    """Limits, each with its flow toward the limit as `least_mw` + `factor` @ (injections above their least)."""
+    """A flow toward its limit is `least_mw` + `factor` @ (injections above their least)."""
 
     line: Ints
     contingency: Ints
@@ -48,7 +48,7 @@ def find_caps(grid: Grid, size_mw: Floats) -> Caps:
     parts = []
     for k, (steps, _, _) in enumerate(grid.spells):
         found, demand = _connections(grid, k, size_mw), grid.demand_mw[:, steps]
-        # Demand behind a line may be shed, or take up a surplus, and either way the flow is no less than this.
+        # The flow is no less than this, even if demand is shed or takes up a surplus.
         taken = np.maximum(demand, 0.0)
         surplus = size_mw.sum() + (taken - demand).sum(0) + np.minimum(_link_reach(grid), size_mw.sum()).sum()
         least = found.least_mw[:, None] - found.factor.maximum(0.0) @ taken - found.factor @ (demand - taken)
@@ -58,7 +58,9 @@ def find_caps(grid: Grid, size_mw: Floats) -> Caps:
         mw = np.maximum(limit[:, None] - least, 0.0)[pairs.row] / pairs.data[:, None]
         pair, step = np.nonzero(mw < size_mw[pairs.col, None] - MW_TOLERANCE)
         own = (column[pairs.row[pair]] for column in found[:3])
-        parts.append((pairs.col[pair].astype(np.int64), steps.start + step, *own, mw[pair, step], pairs.data[pair]))
+        parts.append(
+            (pairs.col[pair].astype(np.int64), steps.start + step, *own, mw[pair, step], pairs.data[pair])
+        )
     return Caps._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -96,7 +98,7 @@ def _find_connections(grid: Grid, spell: int, size_mw: Floats) -> _Connections:
         factor, circulating = grid.shift_factors(spell, lines[own], contingency[own])
         factor *= sign[own, None]
         for row, island in zip(factor, topology.island[network.lines.from_bus[lines[own]]], strict=True):
-            # An island's injections add up to 0, so any constant may be taken off. The median leaves most zeros.
+            # An island's injections add up to 0, so any constant may be taken off: the median leaves zeros.
             values = row[inside := topology.island == island]
             row[inside] -= np.partition(values, (len(values) - 1) // 2)[(len(values) - 1) // 2]
         factor[np.abs(factor) < _NOTHING] = 0.0

@@ -87,7 +87,9 @@ class Network:
                 raise ValueError("no bus has a load_share, so the demand must be given by bus")
             return np.outer(self.load_share, demand_mw)
         weight = np.maximum(given_mw, 0.0)
-        weight[:, ~weight.any(0)] = np.maximum(self.load_share[:, None], 0.0) if self.load_share.any() else 1.0
+        weight[:, ~weight.any(0)] = (
+            np.maximum(self.load_share[:, None], 0.0) if self.load_share.any() else 1.0
+        )
         return given_mw + weight * ((demand_mw - given_mw.sum(0)) / weight.sum(0))
 
     def checked(self, demand_mw: Floats, given_mw: Floats | None) -> Floats:

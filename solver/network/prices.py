@@ -48,6 +48,8 @@ class GridPrices(NamedTuple):
     def joined(cls, parts: Sequence["GridPrices"]) -> "GridPrices":
         """One after the other."""
         firsts = np.cumsum([0, *(len(part.energy) for part in parts[:-1])])
-        rows = (part.rows._replace(step=part.rows.step + first) for part, first in zip(parts, firsts, strict=True))
+        rows = (
+            part.rows._replace(step=part.rows.step + first) for part, first in zip(parts, firsts, strict=True)
+        )
         energy = np.concatenate([part.energy for part in parts])
         return cls(energy, RowPrices._make(map(np.concatenate, zip(*rows, strict=True))))

@@ -51,7 +51,7 @@ class GridResult(NamedTuple):
 
     def arrays(self) -> dict[str, np.ndarray]:
         """By name, to be stored."""
-        arrays = {}
+        arrays: dict[str, np.ndarray] = {}
         for name, value in self._asdict().items():
             parts = value._asdict() if name in _NESTED else {"": value}
             arrays |= {f"{name}.{part}".rstrip("."): array for part, array in parts.items()}

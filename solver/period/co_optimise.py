@@ -93,7 +93,10 @@ def co_optimise(
     supply[thermal, :, 0] = outcome.schedules.supply
     low, high = (np.where(inside, mw, options.out_mw)[thermal] for mw in (options.low_mw, options.high_mw))
     supply[thermal, 0, 0] = np.clip(supply[thermal, 0, 0], low, high)
-    power, award = read_supply(fleet, renewables, supply, outcome.blocks, demand), np.zeros((0, len(fleet), 1))
+    power, award = (
+        read_supply(fleet, renewables, supply, outcome.blocks, demand),
+        np.zeros((0, len(fleet), 1)),
+    )
     if products:
         ranges = fleet.units.p_min_mw[:, None].copy(), options.peak_mw[:, None].copy()
         award = read_awards(fleet, products, renewables, supply, power, ranges)

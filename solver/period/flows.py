@@ -50,4 +50,6 @@ def on_lines(fleet: Fleet, solved: Solved, hull: GridPrices | None = None) -> On
     (links, shed, _), (own, marginal) = solved.grid
     inside, power = solved.choice.inside[:, None], solved.choice.power_mw[:, None]
     operation = operate(solved.siting.grid, power, links, shed)
-    return OnLines(operation, read_grid(fleet, solved.siting, (hull or own, marginal), operation, inside, power))
+    return OnLines(
+        operation, read_grid(fleet, solved.siting, (hull or own, marginal), operation, inside, power)
+    )

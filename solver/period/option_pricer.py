@@ -51,7 +51,13 @@ class OptionPricer:
     products, and then the rules, to each of which a unit that is in adds its entry in `rules_mw`."""
 
     def __init__(
-        self, fleet: Fleet, products: Products | None, options: Options, holds: Flags, rules_mw: Floats, kinks: int
+        self,
+        fleet: Fleet,
+        products: Products | None,
+        options: Options,
+        holds: Flags,
+        rules_mw: Floats,
+        kinks: int,
     ) -> None:
         units, held = fleet.units, options.held_by
         self.thermal = thermal = np.flatnonzero(~units.renewable)

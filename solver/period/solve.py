@@ -35,17 +35,23 @@ def solve_period(fleet: Fleet, state: State, demand: Demand, overrides: Override
     if fleet.products is None and grid is None:
         return _close_period(fleet, state, options, needs, warnings, began)
     if fleet.settings.engine == "ipopt":
-        warnings += (f"Ipopt knows no {'reserve products' if fleet.products else 'network'}; the dual engine answered",)
+        warnings += (
+            f"Ipopt knows no {'reserve products' if fleet.products else 'network'}; the dual engine answered",
+        )
     choice = choose(fleet.units, options, needs)
     if grid and not fleet.products and (lines := uncongested(fleet, grid, options, needs, choice)):
         return settle(fleet, state, options, needs, choice, warnings, began, None, lines)
     asked = Asked(fleet.products, required_mw(fleet, demand.reserves_mw), may_hold(fleet, overrides), grid)
     energy, peak, trough = choice.prices
     guess = np.array([energy, *np.zeros(len(asked.amount_mw)), peak, trough])
-    solved = co_optimise(fleet, options, needs, asked, (options.held_by == FREE) & ~fleet.units.renewable, guess)
+    solved = co_optimise(
+        fleet, options, needs, asked, (options.held_by == FREE) & ~fleet.units.renewable, guess
+    )
     choice, reserves = solved.choice, None
     if fleet.products:
-        reserves = settle_period(fleet, asked.amount_mw, solved.award_mw, choice.power_mw, solved.award_prices)
+        reserves = settle_period(
+            fleet, asked.amount_mw, solved.award_mw, choice.power_mw, solved.award_prices
+        )
     return settle(fleet, state, options, needs, choice, warnings, began, reserves, on_lines(fleet, solved))
 
 

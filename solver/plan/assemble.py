@@ -38,7 +38,9 @@ class Dispatch(NamedTuple):
         if plan.grid and fleet.network:
             links, shed = plan.grid.link_mw, np.zeros((len(fleet.network.bus_ids), len(plan.step_minutes)))
             shed[plan.grid.unserved.bus, plan.grid.unserved.step] = plan.grid.unserved.mw
-        return cls._make(part[..., :steps] for part in (plan.stage, plan.power_mw, np.concatenate(awards), links, shed))
+        return cls._make(
+            part[..., :steps] for part in (plan.stage, plan.power_mw, np.concatenate(awards), links, shed)
+        )
 
 
 def read_dispatch(fleet: Fleet, forecast: Series, instance: Instance, outcome: Outcome) -> Dispatch:
@@ -70,7 +72,9 @@ def read_dispatch(fleet: Fleet, forecast: Series, instance: Instance, outcome: O
     high[thermal] = np.minimum(
         problem.units["p_max"][:, None], problem.high_mw[problem.units["limits"], :horizon]
     )
-    award[instance.kinds[1:] - 1] = read_awards(fleet, products, instance.renewables, supply, power, (low, high))
+    award[instance.kinds[1:] - 1] = read_awards(
+        fleet, products, instance.renewables, supply, power, (low, high)
+    )
     return Dispatch(stage, power, award, links, shed)
 
 

@@ -12,8 +12,8 @@ from solver.state import ON
 
 
 def rebalance(problem: Problem, coupling: CouplingRows, outcome: Outcome) -> None:
-    """Raises the cheapest units and lowers the dearest, island by island. A unit moves only if it is on before
-    and after. On a network the renewables keep their outputs."""
+    """Raises the cheapest units and lowers the dearest, island by island. A unit moves only if it is on
+    before and after. On a network the renewables keep their outputs."""
     units, schedules = problem.units, outcome.schedules
     power = schedules.supply[:, : coupling.horizon]
     average = problem.pieces["usd"][units["piece_end"] - 1] / np.maximum(units["p_max"], MW_TOLERANCE)
@@ -22,7 +22,9 @@ def rebalance(problem: Problem, coupling: CouplingRows, outcome: Outcome) -> Non
         if abs(lacking) > MW_TOLERANCE:
             low, high = _room(problem, schedules, t)
             order = cheapest_first if lacking > 0.0 else cheapest_first[::-1]
-            room = (members * np.maximum(high - power[:, t] if lacking > 0.0 else power[:, t] - low, 0.0))[order]
+            room = (members * np.maximum(high - power[:, t] if lacking > 0.0 else power[:, t] - low, 0.0))[
+                order
+            ]
             power[order, t] += np.sign(lacking) * np.clip(abs(lacking) - (np.cumsum(room) - room), 0.0, room)
 
 

@@ -57,7 +57,14 @@ class Job:
                 rebalance(problem, coupling, outcome)
             dispatch = read_dispatch(self.fleet, self.series, instance, outcome)
             return assemble(
-                self.fleet, self.series, instance, dispatch, outcome.bound, outcome.prices, outcome.ending, outcome.grid_prices
+                self.fleet,
+                self.series,
+                instance,
+                dispatch,
+                outcome.bound,
+                outcome.prices,
+                outcome.ending,
+                outcome.grid_prices,
             )
 
     def keep_ready(self, plan: Plan, clock: Clock) -> Plan:
@@ -78,7 +85,9 @@ class Job:
                     plan.objective.bound,
                     prices,
                     longer.stopped_by,
-                    (plan.grid_prices[0], longer.grid_prices[1].first(steps)) if plan.grid_prices and longer.grid_prices else None,
+                    (plan.grid_prices[0], longer.grid_prices[1].first(steps))
+                    if plan.grid_prices and longer.grid_prices
+                    else None,
                 )
             helps = lack_next_day_mw(self.fleet, self.state, self.series, ready) < lack
             if helps and _shortfall_mwh(ready) <= _shortfall_mwh(plan) + 1e-6:
@@ -134,19 +143,32 @@ class Job:
             hull, marginal = map(GridPrices.joined, zip(*priced, strict=True)) if priced else (None, None)
             bound, proving, hull = _prove(instance, prices, hull, clock)
             ending: Ending = "time_limit" if late else "no_progress"
-            plan = assemble(self.fleet, self.series, instance, dispatch, bound, proving, ending, (hull, marginal) if hull and marginal else None)
+            plan = assemble(
+                self.fleet,
+                self.series,
+                instance,
+                dispatch,
+                bound,
+                proving,
+                ending,
+                (hull, marginal) if hull and marginal else None,
+            )
         return replace(plan, stopped_by="gap") if plan.objective.gap <= self.gap else plan
 
 
 def row_prices(fleet: Fleet, plan: Plan) -> Floats:
     """In $/MWh: a row for energy, one for the reserve without a name, and each product's own."""
-    prices = np.array((plan.grid_prices[0].energy if plan.grid_prices else plan.energy_price, plan.reserve_price))
+    prices = np.array(
+        (plan.grid_prices[0].energy if plan.grid_prices else plan.energy_price, plan.reserve_price)
+    )
     if fleet.products is None or plan.reserves is None:
         return prices
     return np.vstack((prices, np.linalg.solve(fleet.products.counts.T, plan.reserves.price)))
 
 
-def _prove(instance: Instance, prices: Floats, grid: GridPrices | None, clock: Clock) -> tuple[float, Floats, GridPrices | None]:
+def _prove(
+    instance: Instance, prices: Floats, grid: GridPrices | None, clock: Clock
+) -> tuple[float, Floats, GridPrices | None]:
     """A bound and its prices, from good ones in $/MWh, without the master LP."""
     coupling = instance.coupling
     typical = merit_prices(instance.pricer.problem, coupling)[1]

@@ -67,7 +67,7 @@ def plan_within(
     steering: bool = False,
     lines: RowPrices | None = None,
 ) -> Plan:
-    """`solve_plan` with an effort of its own, and the products' and lines' prices too. It starts the clock."""
+    """`solve_plan` with an effort of its own, and products' and lines' prices too. It starts the clock."""
     series = complete(fleet, forecast, overrides, steering)
     mw = float(series.demand_mw[0])
     first = Demand(mw, mw, mw, 0.0, series.least_mw[:, 0], series.most_mw[:, 0])

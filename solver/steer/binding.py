@@ -21,7 +21,13 @@ from solver.steer.near_term import NearTerm
 
 
 def dispatch_first_step(
-    fleet: Fleet, options: Options, needs: Needs, series: Series, near: NearTerm, holds: Flags, grid: Grid | None
+    fleet: Fleet,
+    options: Options,
+    needs: Needs,
+    series: Series,
+    near: NearTerm,
+    holds: Flags,
+    grid: Grid | None,
 ) -> tuple[Choice, Reserves | None, OnLines | None]:
     """The least cost at which the period can be met while the rest of the plan stays possible."""
     stage, free = near.plan.stage[:, 0], (options.held_by == FREE) & ~fleet.units.renewable
@@ -36,7 +42,10 @@ def dispatch_first_step(
         return choose(fleet.units, held, needs), None, None
     kinds, named = near.instance.kinds if products else near.instance.kinds[:1], len(series.required_mw)
     amounts = np.append(series.reserve_mw[0], series.required_mw[:, 0])[kinds[1:] - 1]
-    guess, hull = np.append(near.prices[kinds, 0], (0.0, 0.0)), near.plan.grid_prices[0].first(1) if near.plan.grid_prices else None
+    guess, hull = (
+        np.append(near.prices[kinds, 0], (0.0, 0.0)),
+        near.plan.grid_prices[0].first(1) if near.plan.grid_prices else None,
+    )
     solved = co_optimise(
         fleet,
         options,

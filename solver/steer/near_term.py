@@ -77,7 +77,9 @@ def plan_near_term(
         known = ends <= last.end_minutes[-1]
         first[:, known] = [np.interp(ends[known], last.end_minutes, row) for row in last.prices]
         if fleet.network:
-            lately = RowPrices.of(last.line_prices).at(np.searchsorted(last.end_minutes, ends[known] - MINUTE_TOLERANCE))
+            lately = RowPrices.of(last.line_prices).at(
+                np.searchsorted(last.end_minutes, ends[known] - MINUTE_TOLERANCE)
+            )
             lines = RowPrices._make(map(np.append, lately, lines.where(~known[lines.step])))
     start = Start(coupling.by_step(first[instance.kinds]), _WARM_SHARE, _WARM_ROUNDS, lines)
     scale = typical * float(np.abs(series.demand_mw - series.most_mw.sum(0)) @ series.step_minutes) / 60.0
@@ -100,7 +102,9 @@ def reduced_costs(fleet: Fleet, near: NearTerm, free: Flags) -> Floats:
     for row, bits in zip(values, (inside | ACTIONS, ~inside), strict=True):
         allowed, pricer.responses.known[:] = instance.allowed.copy(), np.inf
         allowed[:, 0] &= bits
-        row[instance.thermal[which]] = pricer.price(which, allowed, prices, 0.0, near.outcome.cuts).value[which]
+        row[instance.thermal[which]] = pricer.price(which, allowed, prices, 0.0, near.outcome.cuts).value[
+            which
+        ]
     values[:, np.isinf(values).any(0)] = 0.0  # an order for later leaves it no choice
     return (values[0] - values[1]) * 60.0 / fleet.settings.period_minutes
 

@@ -83,7 +83,10 @@ def steer_period(
     outlook = _outlook(fleet, series, near.plan)
     rows = near.plan.grid_prices[0].rows if near.plan.grid_prices else NO_ROW_PRICES
     carried = Carried(
-        *expected.departure, outlook.end_minutes - series.step_minutes[0], near.prices[:, 1:].copy(), rows.at(np.arange(1, len(series.step_minutes))).table()
+        *expected.departure,
+        outlook.end_minutes - series.step_minutes[0],
+        near.prices[:, 1:].copy(),
+        rows.at(np.arange(1, len(series.step_minutes))).table(),
     )
     answer = replace(
         answer,

@@ -1,7 +1,7 @@
 """Blocks: owners in the master LP that act in one step, and have so few corners that all are listed at once.
 
-Renewables at one bus that may give the same products are one block in each step. The largest loss that a row must cover
-is another, and so is a DC link.
+Renewables at one bus that may give the same products are one block in each step. The largest loss that a row
+must cover is another, and so is a DC link.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ def group_renewables(eligible: Flags, bus: Ints | None) -> tuple[Flags, Ints]:
     """From the products that each renewable may give, those of each group, and each renewable's group."""
     if bus is not None:
         kinds, group = np.unique(np.vstack((eligible, bus)).T, axis=0, return_inverse=True)
-        return kinds[:, :-1] > 0, group.ravel()
+        return kinds[:, :-1].astype(np.bool_), group.ravel()
     if not eligible.shape[1] or (eligible == eligible[:, :1]).all():
         return eligible[:, :1].T, np.zeros(eligible.shape[1], np.int64)
     kinds, group = np.unique(eligible.T, axis=0, return_inverse=True)
@@ -58,7 +58,7 @@ def renewable_blocks(
 
 
 def link_blocks(lost_mw: Floats, width: int) -> Blocks:
-    """Block j·T + t is link j in step t. It sends nothing, or all that it can either way, and loses so much."""
+    """Block j·T + t is link j in step t. It sends nothing, or all that it can either way, at those losses."""
     _, links, horizon = lost_mw.shape
     supply, block = np.zeros((links * horizon, 3, width)), np.arange(links * horizon)
     supply[block, 1:, block % horizon] = -lost_mw.reshape(2, -1).T

@@ -93,7 +93,7 @@ class Relaxation:
             master.basis.key[:] = master.rows
             master.retire(4)
             short = master.rhs - pools.total_supply(master.pool, master.cuts, master.rows)
-            short = np.bincount(self._tied, short, len(short))
+            short[:] = np.bincount(self._tied, short, len(short))
             kept, signs = signs * short, np.sign(short)
             moving = np.where(signs < 0.0, prices > low, prices < high)
             step *= np.where(kept < 0.0, 0.6, np.where((kept > 0.0) & moving, 1.2, 1.0))
@@ -166,7 +166,9 @@ class Relaxation:
     def grid_prices(self, centre: StabilityCentre) -> GridPrices:
         assert self.congestion
         prices, hours = self.up_to_date(centre).prices, self.coupling.hours[: self.coupling.horizon]
-        return GridPrices(prices[: len(hours)] / hours, self.congestion.rows.priced(prices[len(self.coupling.rhs) :], hours))
+        return GridPrices(
+            prices[: len(hours)] / hours, self.congestion.rows.priced(prices[len(self.coupling.rhs) :], hours)
+        )
 
     def value(self, mix: Mix) -> float:
         rows = len(mix.short)
@@ -207,10 +209,17 @@ class Relaxation:
         while True:
             if len(best_prices) < len(self._parent) or seen < self._line_rows:
                 centre = self.up_to_date(StabilityCentre(best_prices, box, bound, proven, seen))
-                best_prices, box, prices, seen = centre.prices, centre.box, centre.prices.copy(), centre.line_rows
+                best_prices, box, prices, seen = (
+                    centre.prices,
+                    centre.box,
+                    centre.prices.copy(),
+                    centre.line_rows,
+                )
             low, high = np.clip((best_prices - box, best_prices + box), self.lowest, self.highest)
             mix = self.master.solve(low, high, margin / 2.0, prices)
-            if len(self.coupling.cover.row) and len((broken := self._cover.broken(self.master.supply(mix)))[0]):
+            if len(self.coupling.cover.row) and len(
+                (broken := self._cover.broken(self.master.supply(mix)))[0]
+            ):
                 self._add_cover(*broken)
                 continue
             mix = congestion.booked(mix) if congestion else mix

@@ -18,7 +18,9 @@ class Congestion:
         self._groups, self._kink_group = np.unique(kinks["group"], return_inverse=True)
         if len(kinks):
             unit = np.repeat(np.arange(master.units), np.diff(siting.kink_at))
-            master.cost_bound = master.cost_bound + master.size_mw * np.bincount(unit, kinks["usd"], master.units)
+            master.cost_bound = master.cost_bound + master.size_mw * np.bincount(
+                unit, kinks["usd"], master.units
+            )
 
     def set_penalties(self, lowest: Floats, highest: Floats) -> None:
         """Takes those of energy from the coupling rows', and writes the bounds of its own rows' prices.
@@ -46,27 +48,37 @@ class Congestion:
         surplus = pool.row[rays, 0] < horizon
         unbalanced[1] = np.bincount(pool.row[rays[surplus], 0], master.slack_mw * weights[surplus], horizon)
         cost = mix.cost - shares @ pool.cost[columns] + weights[~surplus] @ pool.cost[rays[~surplus]]
-        return mix._replace(cost=float(cost), unbalanced=np.where(unbalanced > 0.1 * MW_TOLERANCE, unbalanced, 0.0))
+        return mix._replace(
+            cost=float(cost), unbalanced=np.where(unbalanced > 0.1 * MW_TOLERANCE, unbalanced, 0.0)
+        )
 
     def penalties_usd(self, mix: Mix) -> float:
         return float(mix.unbalanced[0] @ self.rows.shedding.usd + mix.unbalanced[1] @ self._surplus_usd)
 
     def admit(self, prices: Floats) -> None:
         """Moves the prices to where no ray pays, so that they give a bound, and nets them off the kinks."""
-        table, own, kinks = self.rows.table, prices[self._base :][: len(self.rows.table)], self._master.cuts.kinks
+        table, own, kinks = (
+            self.rows.table,
+            prices[self._base :][: len(self.rows.table)],
+            self._master.cuts.kinks,
+        )
         lines = np.flatnonzero(table["monitored"] >= 0)
         step, ray = table["step"][lines], table["ray"][lines]
         total = np.bincount(ray, own[lines])[ray]
         own[lines] *= np.minimum(self._siting.overload_usd[step] / np.maximum(total, 1e-300), 1.0)
         if len(islands := np.flatnonzero((table["monitored"] < 0) & (table["step"] >= 0))):
-            own[islands] = np.maximum(own[islands], -(self._surplus_usd + prices[: len(self._surplus_usd)])[table["step"][islands]])
+            own[islands] = np.maximum(
+                own[islands], -(self._surplus_usd + prices[: len(self._surplus_usd)])[table["step"][islands]]
+            )
         if len(kinks):
             group = self._master.cuts.group[lines]
-            charged = np.bincount(np.searchsorted(self._groups, group[group >= 0]), own[lines[group >= 0]], len(self._groups))
+            charged = np.bincount(
+                np.searchsorted(self._groups, group[group >= 0]), own[lines[group >= 0]], len(self._groups)
+            )
             kinks["net"] = np.maximum(kinks["usd"] - kinks["slope"] * charged[self._kink_group], 0.0)
 
     def price(self, prices: Floats) -> bool:
-        """Gives each step its best unserved demand. Returns whether the true penalties would give the same."""
+        """Gives each step its best unserved demand. Returns whether the true penalties give the same."""
         rows, coupling, own = self.rows, self._master.coupling, self.rows.own
         energy, paid, step = prices[: coupling.horizon], prices[self._base + own], rows.table["step"][own]
         most = energy + np.bincount(step, np.maximum(paid, 0.0) * rows.table["most"][own], len(energy))
@@ -74,7 +86,9 @@ class Congestion:
         for t in np.flatnonzero(most > coupling.highest[: len(energy)]).tolist():
             here = (step == t) & (paid != 0.0)
             price = energy[t] + paid[here] @ rows.by_bus[own[here]]
-            if (highest := price.max(where=rows.shedding.demand_mw[t] > 0.0, initial=-np.inf)) > rows.shedding.usd[t]:
+            if (
+                highest := price.max(where=rows.shedding.demand_mw[t] > 0.0, initial=-np.inf)
+            ) > rows.shedding.usd[t]:
                 bus_price[t] = price
             true &= highest <= coupling.highest[t] or rows.shedding.usd[t] == coupling.highest[t]
         rows.shedding.price(prices, bus_price, own, rows.by_bus)

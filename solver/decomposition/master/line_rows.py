@@ -15,7 +15,10 @@ from solver.network.prices import RowPrices
 
 # By cut. One that is not the network's has the step -1. `idle` counts surveys since it last bound, and
 # `most` is its largest factor.
-_ROW = np.dtype([(name, "i8") for name in ("step", "monitored", "contingency", "sign", "ray", "idle", "born")] + [("most", "f8")])
+_ROW = np.dtype(
+    [(name, "i8") for name in ("step", "monitored", "contingency", "sign", "ray", "idle", "born")]
+    + [("most", "f8")]
+)
 _PATIENCE = 4  # surveys after which an idle row makes room: fewer find it again, more slow each pivot
 
 
@@ -41,7 +44,7 @@ class LineRows:
         return np.flatnonzero(self.table["step"] >= 0)
 
     def known(self) -> set[tuple[int, ...]]:
-        return set(self.table[["step", "monitored", "contingency", "sign"]].tolist())
+        return set(zip(*(self.table[name].tolist() for name in RowPrices._fields[:4]), strict=True))
 
     def prepare(self, step: Ints, monitored: Ints, contingency: Ints) -> None:
         """Works out the shift factors that those limits lack, together."""
@@ -70,14 +73,18 @@ class LineRows:
         limit, lines = np.zeros(len(step)), monitored >= 0
         limit[lines] = grid.limit_mw(step[lines], monitored[lines], contingency[lines], sign[lines])
         base, table, self.added = len(master.coupling.rhs), master.cuts, self.added + len(cuts)
-        for k, (cut, t, watched) in enumerate(zip(cuts.tolist(), step.tolist(), monitored.tolist(), strict=True)):
+        for k, (cut, t, watched) in enumerate(
+            zip(cuts.tolist(), step.tolist(), monitored.tolist(), strict=True)
+        ):
             if watched >= 0:
                 factors, circulating = self.shift_factors(t, watched, int(contingency[k]))
                 self.by_bus[cut] = -sign[k] * grid.against_demand(factors, t)
             else:
                 island, circulating = grid.topology(t).island, 0.0
                 self.by_bus[cut] = island == island[-1 - watched]
-            master.rhs[base + cut] = sign[k] * circulating - limit[k] - self.by_bus[cut] @ self.siting.fixed_mw[:, t]
+            master.rhs[base + cut] = (
+                sign[k] * circulating - limit[k] - self.by_bus[cut] @ self.siting.fixed_mw[:, t]
+            )
             group = watched * grid.horizon + t
             table.first[cut], table.group[cut] = t, group if watched >= 0 and group in self._kinked else -1
             ray = self._join_ray(cut, watched, t)
@@ -105,7 +112,11 @@ class LineRows:
     def _join_ray(self, cut: int, monitored: int, step: int) -> int:
         master, mw = self.master, self.master.slack_mw
         if (k := self._rays.get((monitored, step))) is None:
-            k = self._spare_rays.pop() if self._spare_rays else int(master.new_columns(master.pool.owner[0], 1)[0])
+            k = (
+                self._spare_rays.pop()
+                if self._spare_rays
+                else int(master.new_columns(master.pool.owner[0], 1)[0])
+            )
             self._rays[monitored, step], master.pool.site[k] = k, -1
             master.pool.cost[k] = mw * self.siting.overload_usd[step]
         pool, row = master.pool, len(master.coupling.rhs) + cut
@@ -134,4 +145,6 @@ class LineRows:
         own = self.own[cut_prices[self.own] != 0.0]
         rows = self.table[own]
         named = (rows[name].copy() for name in ("step", "monitored", "contingency"))
-        return RowPrices._make((*named, rows["sign"].astype(np.float64), cut_prices[own] / hours[rows["step"]]))
+        return RowPrices._make(
+            (*named, rows["sign"].astype(np.float64), cut_prices[own] / hours[rows["step"]])
+        )

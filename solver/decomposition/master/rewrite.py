@@ -59,12 +59,16 @@ def enter_rows(pool: Pool, cuts: Cuts, basis: Basis, rows: Ints, rhs: Floats, sl
                     entries[q, j], short[q] = pool.entry[k, e], short[q] - basis.weight[j] * pool.entry[k, e]
     for q, r in enumerate(rows):
         k = basis.column[places[q]] = slacks[int(short[q] < 0.0), r]
-        basis.weight[places[q]], scale, entry = short[q] / pool.entry[k, 0], 1.0 / pool.entry[k, 0], entries[q]
+        basis.weight[places[q]], scale, entry = (
+            short[q] / pool.entry[k, 0],
+            1.0 / pool.entry[k, 0],
+            entries[q],
+        )
         touched = np.flatnonzero(entry)
         for other in range(m):
             total, inverse = 0.0, basis.inverse[other]
-            for j in touched:
-                total += entry[j] * inverse[j]
+            for place in touched:
+                total += entry[place] * inverse[place]
             inverse[places[q]] = -total * scale if which[other] < 0 else 0.0
         basis.inverse[r] = 0.0
         basis.inverse[r, places[q]] = scale

@@ -24,7 +24,9 @@ class Shedding:
     def _live(self) -> tuple[Ints, Ints, Ints]:
         """The sets in use, their columns and their steps."""
         pool, column = self._master.pool, self._column
-        sets = np.flatnonzero((pool.site[column] == self._first_site + np.arange(len(column))) & (pool.owner[column] >= 0))
+        sets = np.flatnonzero(
+            (pool.site[column] == self._first_site + np.arange(len(column))) & (pool.owner[column] >= 0)
+        )
         return sets, column[sets], pool.owner[column[sets]] - self.owners[0]
 
     def set_penalty(self, usd: Floats) -> None:
@@ -55,7 +57,10 @@ class Shedding:
         master, used = self._master, self._live()[0]
         if len(used) == len(self._column):
             more = len(used) + len(self.owners)
-            self._sets, self._column = np.pad(self._sets, ((0, more), (0, 0))), np.pad(self._column, (0, more))
+            self._sets, self._column = (
+                np.pad(self._sets, ((0, more), (0, 0))),
+                np.pad(self._column, (0, more)),
+            )
             master.cuts = master.cuts._replace(factors=np.pad(master.cuts.factors, ((0, more), (0, 0))))
         free = int(np.argmax(np.append(used, -1) != np.arange(len(used) + 1)))
         (k,), mw = master.new_columns(self.owners[step], 1), buses * self.demand_mw[step]

@@ -45,7 +45,8 @@ def survey(rows: LineRows, mix: Mix) -> Survey:
         place = pool.site[mix.corners] - rows.link_sites[0, 0, 0]
         own = (place >= 0) & (place < sent.size)
         sent.reshape(-1)[place[own]] = mix.shares[own]
-        grid.send(*(sent := sent * siting.link_mw), injection)
+        sent *= siting.link_mw
+        grid.send(sent[0], sent[1], injection)
     if (unserved := rows.shedding.by_bus(mix)) is not None:
         injection += unserved
     loading = grid.loading(grid.flows(injection))
@@ -94,7 +95,9 @@ def _unbalanced_islands(rows: LineRows, injection_mw: Floats) -> RowPrices:
         excess[grid.main_island[steps], np.arange(excess.shape[1])] = 0.0
         island, step = np.nonzero(excess > _BROKEN_MW)
         none = np.full(len(step), -1)
-        new = RowPrices(steps.start + step, -1 - topology.roots[island], none, -1.0 * none, excess[island, step])
+        new = RowPrices(
+            steps.start + step, -1 - topology.roots[island], none, -1.0 * none, excess[island, step]
+        )
         new = new.where(np.array([key not in known for key in zip(*new[:4], strict=True)], np.bool_))
         found = RowPrices._make(map(np.append, found, new))
     return found

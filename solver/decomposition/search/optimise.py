@@ -61,7 +61,9 @@ def optimise(
     root = _relax(search, centre)
     relaxation.keep_rows(root.relaxed.centre)
     _round(search, root, relaxation.master.share_on(root.relaxed.mix))
-    grid = _dispatch_on_grid(search, root) if relaxation.congestion else _dispatch(search)
+    grid = _dispatch_on_grid(search, root) if relaxation.congestion else None
+    if grid is None:
+        _dispatch(search)
     assert search.incumbent is not None
     value, rows = search.report().value, len(start.prices)
     prices = relaxation.up_to_date(root.relaxed.centre).prices
@@ -140,6 +142,7 @@ def _dispatch_on_grid(search: Search, root: Node) -> OnGrid:
     fixed, tolerance = search.fixed_to(schedules.stage), _tight_tolerance(search, 0.05)
     # From the root's prices, which are within the true penalties.
     node = search.solve_node(fixed, root.relaxed.centre, tolerance)
-    assert node is not None and search.incumbent.relaxed.flows
+    assert node is not None
+    assert search.incumbent.relaxed.flows
     hull, marginal = (relaxation.grid_prices(at.relaxed.centre) for at in (root, node))
     return OnGrid(search.incumbent.relaxed.flows, (hull, marginal))

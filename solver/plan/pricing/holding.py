@@ -34,7 +34,9 @@ def price_products(
 
 
 @leaf
-def fold_awards(reserve: Reserve, i: int, unit: Record, steps: Records, draft: Draft, costs: Records, count: int) -> None:
+def fold_awards(
+    reserve: Reserve, i: int, unit: Record, steps: Records, draft: Draft, costs: Records, count: int
+) -> None:
     """Gives a curve of its own to each step in which awards earn, after the `count` pieces in use."""
     for t in range(unit.origin, len(steps) - 1):
         step = steps[t]
@@ -42,9 +44,7 @@ def fold_awards(reserve: Reserve, i: int, unit: Record, steps: Records, draft: D
             rank(reserve, i, draft.prices, t, draft.claims)
             cost, low = costs[step.piece : step.piece_end], min(step.low, step.cap)
             step.piece = count
-            count += net_cost(
-                reserve, i, cost, low, step.cap, step.hours, draft.claims, costs[count:]
-            )
+            count += net_cost(reserve, i, cost, low, step.cap, step.hours, draft.claims, costs[count:])
             step.piece_end = count
             for k in range(step.piece, count):
                 costs[k].usd += step.idle / step.hours

@@ -57,7 +57,9 @@ def complete(
     if np.any((series.least_mw < 0.0) | (series.least_mw > series.most_mw)):
         raise ValueError("availability needs 0 ≤ available_min_mw ≤ available_max_mw")
     if fleet.network:
-        series = series._replace(bus_demand_mw=fleet.network.checked(series.demand_mw, forecast.bus_demand_mw))
+        series = series._replace(
+            bus_demand_mw=fleet.network.checked(series.demand_mw, forecast.bus_demand_mw)
+        )
     if forecast.reserve_mw is not None:
         return series
     return series._replace(
