@@ -14,10 +14,10 @@ _NEAR_MW = 1e-9
 
 
 @inner
-def kinks_of(cuts: Cuts, owner: int) -> Records:
+def kinks_of(cuts: Cuts, owner: int) -> slice:
     if owner + 1 < len(cuts.kink_at):
-        return cuts.kinks[cuts.kink_at[owner] : cuts.kink_at[owner + 1]]
-    return cuts.kinks[:0]
+        return slice(cuts.kink_at[owner], cuts.kink_at[owner + 1])
+    return slice(0, 0)
 
 
 @inner

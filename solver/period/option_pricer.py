@@ -117,7 +117,7 @@ def _price_units(
         out = option.out_usd - price * option.out_mw
         if option.holds and option.ready and up > 0.0:
             out -= award(reserve, i, option.ceiling, 0.0, True, claims)
-        kinks = kinks_of(cuts, i)
+        kinks = cuts.kinks[kinks_of(cuts, i)]
         mw, value = _when_in(option, cost, kinks, reserve, i, price, max(up, down), claims, curve)
         for r in range(len(rules_mw)):
             value -= draft.prices[first_rule + r, 0] * rules_mw[r, i]

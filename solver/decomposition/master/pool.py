@@ -57,7 +57,7 @@ def cut_entry(pool: Pool, cuts: Cuts, r: int, k: int) -> float:
     if entry != 0.0 and pool.site[k] == owner:
         entry *= pool.supply[k, first] + (pool.supply[k, cuts.second[r]] if cuts.second[r] >= 0 else 0.0)
     if cuts.group[r] >= 0 and pool.stage[k, first] == ON:
-        for kink in kinks_of(cuts, owner):
+        for kink in cuts.kinks[kinks_of(cuts, owner)]:
             if kink.group == cuts.group[r]:
                 entry += kink.slope * max(pool.supply[k, first] - kink.mw, 0.0)
     return entry

@@ -52,13 +52,14 @@ def enter_rows(pool: Pool, cuts: Cuts, basis: Basis, rows: Ints, rhs: Floats, sl
         if pool.base[k] != pool.serial[key]:
             differ(pool, cuts, k, key)
         for e in range(pool.size[k]):
-            if (q := which[pool.row[k, e]]) >= 0:
-                if k == slacks[0, rows[q]]:
-                    places[q] = j
-                else:
-                    entries[q, j], short[q] = pool.entry[k, e], short[q] - basis.weight[j] * pool.entry[k, e]
+            new = which[pool.row[k, e]]
+            if new >= 0 and k == slacks[0, rows[new]]:
+                places[new] = j
+            elif new >= 0:
+                entries[new, j] = pool.entry[k, e]
+                short[new] -= basis.weight[j] * pool.entry[k, e]
     for q, r in enumerate(rows):
-        k = basis.column[places[q]] = slacks[int(short[q] < 0.0), r]
+        k = basis.column[places[q]] = slacks[1 if short[q] < 0.0 else 0, r]
         basis.weight[places[q]], scale, entry = (
             short[q] / pool.entry[k, 0],
             1.0 / pool.entry[k, 0],

@@ -72,7 +72,7 @@ def _inject(
         owner, supply = pool.owner[k], pool.supply[k]
         for t in range(injection.shape[1] if bus[owner] >= 0 else 0):
             injection[bus[owner], t] += weights[j] * supply[t]
-        for kink in kinks_of(cuts, owner):
+        for kink in cuts.kinks[kinks_of(cuts, owner)]:
             if kink.group >= 0 and pool.stage[k, kink.step] == ON:
                 paid[kink.group] += weights[j] * kink.slope * max(supply[kink.step] - kink.mw, 0.0)
 

@@ -152,7 +152,7 @@ def _price_units(
             work.costs[j] = problem.pieces[unit.piece + j]
         for t in range(len(steps) - 1):
             steps[t].piece, steps[t].piece_end = 0, size
-        kinks = kinks_of(cuts, i)
+        kinks = cuts.kinks[kinks_of(cuts, i)]
         if len(kinks):
             size = bend_steps(kinks, steps, work.costs, size)
         if len(draft.claims):
