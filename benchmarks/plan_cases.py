@@ -72,7 +72,7 @@ def enlarged(case: Case, copies: int, days: int = 2) -> Case:
     return Case({**case.fleet, "units": units}, {**case.forecast, **totals, "available": available})
 
 
-def _peak_mb() -> float:
+def peak_memory_mb() -> float:
     """Linux's own mark if there is one, since a new process inherits its parent's `ru_maxrss`."""
     status = Path("/proc/self/status")
     mark = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
@@ -85,7 +85,7 @@ def run_case(case: Case, threads: int | None = None) -> Result:
     forecast = to_forecast(ForecastSpec.model_validate(case.forecast), fleet, None)
     began = time.perf_counter()
     plan = solve_plan(fleet, state, forecast, threads=threads)
-    seconds, peak_mb = time.perf_counter() - began, _peak_mb()
+    seconds, peak_mb = time.perf_counter() - began, peak_memory_mb()
     violations = check_plan(case.fleet, case.forecast, plan_document(fleet, plan, None))
     return Result(
         len(fleet) - len(fleet.renewables),

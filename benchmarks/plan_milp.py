@@ -57,7 +57,8 @@ def tight_milp(fleet: Document, forecast: Document) -> Model:
     model, count = Model(), len(forecast["demand_mw"])
     thermal = [unit for unit in fleet["units"] if unit.get("kind") != "renewable"]
     units = [
-        _Unit(model, unit, fleet["settings"]["model"], forecast["step_minutes"], count) for unit in thermal
+        TightUnit(model, unit, fleet["settings"]["model"], forecast["step_minutes"], count)
+        for unit in thermal
     ]
     for t, (demand, reserve) in enumerate(zip(forecast["demand_mw"], forecast["reserve_mw"], strict=True)):
         least, most = (
@@ -69,7 +70,7 @@ def tight_milp(fleet: Document, forecast: Document) -> Model:
     return model
 
 
-class _Unit:
+class TightUnit:
     """Output is counted above the minimum, and so are the limits."""
 
     def __init__(self, model: Model, unit: Document, rules: str, minutes: float, count: int) -> None:
