@@ -21,6 +21,7 @@ from app.fleets.purge import purge_deleted
 from app.fleets.revise import put_fleet
 from app.fleets.store import list_fleets
 from app.forecasts import routes as forecasts
+from app.network import routes as network
 from app.overrides import routes as overrides
 from app.plans import routes as plans
 from app.rewinds import routes as rewinds
@@ -70,6 +71,7 @@ def create_app() -> FastAPI:
         plans,
         fleets,
         overrides,
+        network,
         rewinds,
         changes,
         health,

@@ -30,7 +30,8 @@ def violations(client: httpx.Client, fleet: str, requests: list[Any], answers: l
     """For a fleet that was never revised."""
     windows = []
     for override in pages(client, f"/fleets/{fleet}/overrides?past=true", "overrides"):
-        window = {field: override[field] for field in ("unit", "kind", "start", "end", "mw")}
+        subject = "line" if override.get("line") else "unit"
+        window = {field: override[field] for field in (subject, "kind", "start", "end", "mw")}
         if 0 < (known := override["after_sequence"]) < len(answers):  # earlier periods did not know of it
             window["start"] = max(filter(None, (override["start"], answers[known]["period_start"])))
         if (lifted := override["lifted_after_sequence"]) is not None and lifted < len(answers):

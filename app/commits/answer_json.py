@@ -9,10 +9,12 @@ import orjson
 
 from app.commits.period import Period
 from app.fleets.cache import Revision
+from app.fleets.network import allow_reading, grid_columns, grid_in
 from app.fleets.states import from_columns, to_columns
 from app.storage.blobs import Columns, record_columns, record_of
 from rruc.schema.answer_document import figures_document, outlook_document
 from rruc.schema.commit import CommitRequest
+from rruc.schema.network_document import network_document
 from rruc.schema.times import stamp
 from solver.arrays import Floats
 from solver.products import Products
@@ -60,12 +62,14 @@ def summary_json(name: str, period: Period, answer: Answer) -> bytes:
 
 
 def answer_columns(revision: Revision, answer: Answer) -> Columns:
-    """What the summary leaves out: the units with their awards, and the outlook."""
+    """What the summary leaves out: the units with their awards, the outlook and the network."""
     columns = {**to_columns(revision.fleet, answer.state), "action": answer.action, "held_by": answer.held_by}
     if answer.reserves:
         columns["award_mw"] = answer.reserves.award_mw
     if answer.outlook:
         columns |= record_columns("outlook", answer.outlook)
+    if answer.grid:
+        columns |= grid_columns(answer.grid)
     return columns
 
 
@@ -74,6 +78,9 @@ def answer_json(revision: Revision, start: datetime, summary: bytes, columns: Co
     fleet, head = revision.fleet, summary[:-1]
     if outlook := record_of(Outlook, "outlook", columns):
         head += b',"outlook":' + orjson.dumps(outlook_document(fleet, outlook, start))
+    if fleet.network and (grid := grid_in(columns)):
+        allow_reading(fleet.network, grid)
+        head += b"," + orjson.dumps(network_document(fleet.network, grid, by_step=False))[1:-1]
     pieces: list[bytes] = [b""] * (4 * len(fleet))
     pieces[0::4] = revision.openings
     pieces[1::4] = _MIDDLES[columns["stage"]].tolist()

@@ -28,6 +28,8 @@ _COLUMNS: dict[str, tuple[str, ...]] = {
     "units_on": ("units_by_state", "on"),
     **{name: (name,) for name in ("starts", "stops", "solve_ms", "made_by", "made_at", "warnings")},
     "reserve_shortfall_mw": ("shortfall", "reserve_mw"),  # empty in a fleet with no products
+    "overload_mw": ("shortfall", "overload_mw"),  # this and the next are empty with no network
+    "marginal_price_usd_per_mwh": ("marginal_price_usd_per_mwh",),
 }
 
 

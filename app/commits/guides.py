@@ -36,7 +36,7 @@ def renew_guide(name: str, stale_id: str, caller: Caller) -> bool:
         ahead = state_after(connection, revision, row.sequence), forecast, overrides
         previous = load_steering(connection, row.id, stale_id)
     assert previous
-    allow_planning(revision, forecast, LONG_PLAN_SECONDS)
+    allow_planning(revision, forecast, overrides, LONG_PLAN_SECONDS)
     renewal = plan_and_guide(revision.fleet, *ahead, previous.guide, previous.age_minutes(start))
     new = new_guide(name, revision, start, renewal, caller)
 

@@ -11,6 +11,7 @@ from typing import Self
 import sqlalchemy as sa
 
 from app.fleets.cache import Revision
+from app.fleets.network import allow_solving
 from app.fleets.overrides import known_to
 from app.fleets.states import state_after
 from app.plans.jobs import LONG_PLAN_SECONDS, allow_planning
@@ -85,9 +86,10 @@ class Period:
             # Ipopt looks at its clock only between iterations.
             context.allow(2 * fleet.settings.ipopt_time_limit_seconds)
         if self.forecast is None:
+            allow_solving(fleet, self.overrides)
             answer = solve_period(fleet, state, self.demand, self.overrides)
         else:
-            allow_planning(self.revision, self.forecast, LONG_PLAN_SECONDS)
+            allow_planning(self.revision, self.forecast, self.overrides, LONG_PLAN_SECONDS)
             guide, age = (steering.guide, steering.age_minutes(self.start)) if steering else (None, 0.0)
             answer, renewal = steer_period(
                 fleet, state, self.demand, self.forecast, guide, age, self.overrides

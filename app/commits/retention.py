@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from app.commits.store import first_from
 from app.fleets.store import FleetRow
-from app.storage.tables import fleets, guides, overrides, periods, revisions, withdrawn_periods
+from app.storage.tables import fleets, guides, overrides, periods, plans, revisions, withdrawn_periods
 
 BATCH = 200  # bounds a commit's work on the day that retention is turned on
 
@@ -39,7 +39,10 @@ def _drop_revisions(connection: sa.Connection, fleet_id: str, sequence: int) -> 
     """By number, since after a rewind `after_sequence` need not rise with it."""
     c = revisions.c
     in_force = sa.select(periods.c.revision).filter_by(fleet_id=fleet_id, sequence=sequence).scalar_subquery()
-    still_read = sa.select(withdrawn_periods.c.revision).filter_by(fleet_id=fleet_id)
+    still_read = sa.union_all(
+        sa.select(withdrawn_periods.c.revision).filter_by(fleet_id=fleet_id),
+        sa.select(plans.c.grid_revision).where(plans.c.fleet_id == fleet_id, plans.c.grid_revision > 0),
+    )
     connection.execute(
         revisions.delete().where(c.fleet_id == fleet_id, c.revision < in_force, c.revision.not_in(still_read))
     )

@@ -10,6 +10,7 @@ from pydantic import Field
 from app.commits import history, store
 from app.commits.commit import Call
 from app.commits.csv_export import summaries_csv
+from app.commits.schemas import StoredRequest
 from app.commits.steering import run_commit
 from app.fleets.store import find
 from app.web.calls import MAX_PAGE, VIEWER, App, FleetName, JsonBody, Viewer, next_page
@@ -46,7 +47,7 @@ async def commit_period(caller: Viewer, body: JsonBody, app: App, key: Idempoten
 def list_commits(
     fleet: FleetName, paging: Annotated[Paging, Query()], app: App, request: Request
 ) -> Response:
-    """Summaries of the stored periods: each answer without its units and its outlook."""
+    """Summaries of the stored periods: each answer without its units, its outlook and its network."""
     with app.database.read() as connection:
         rows = store.summaries(connection, find(connection, fleet), paging, paging.limit + 1)
     page = rows[: paging.limit]
@@ -75,7 +76,7 @@ async def export_commit(fleet: FleetName, sequence: Sequence, app: App) -> Respo
     return download(await app.workers.run(history.units_csv, fleet, sequence), f"{fleet}-{sequence}.csv")
 
 
-@router.get("/fleets/{fleet}/commits/{sequence}/request", response_model=CommitRequest)
+@router.get("/fleets/{fleet}/commits/{sequence}/request", response_model=StoredRequest)
 def get_request(fleet: FleetName, sequence: Sequence, app: App) -> Response:
     """The call that made the period, with its defaults filled in."""
     with app.database.read() as connection:

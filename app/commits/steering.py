@@ -9,6 +9,7 @@ from app.http_errors import NotFound, Unavailable
 from app.web.service import Service
 from app.workers.planner import Planner
 from app.workers.worker import JobFailed
+from rruc.errors import InputError
 
 log = structlog.get_logger()
 
@@ -36,7 +37,7 @@ async def _renew(planner: Planner, fleet: str, stale_id: str, caller: Caller) ->
         return "renewed" if await planner.renew(guides.renew_guide, fleet, stale_id, caller) else "skipped"
     except NotFound:
         return "skipped"
-    except (Unavailable, JobFailed) as error:
+    except (Unavailable, JobFailed, InputError) as error:
         log.error("renewal_failed", fleet=fleet, error=str(error))
         return "failed"
     finally:

@@ -12,6 +12,7 @@ class RevisionFacts(BaseModel):
     revision: int
     after_sequence: int = Field(description="The latest period when the revision was made.")
     unit_count: int
+    bus_count: int = Field(description="0 if the fleet has no network.")
     settings: SettingsSpec
     made_by: str
     made_at: datetime
@@ -41,6 +42,7 @@ class FleetUpload(BaseModel):
     dry_run: bool
     format: str = Field(description="What the file was read as.")
     unit_count: int
+    bus_count: int = Field(description="0 if the fleet has no network.")
     settings: SettingsSpec
     notes: list[dict[str, Any]] = Field(description="What was assumed, fitted, left unused or ignored.")
 

@@ -10,6 +10,8 @@ import orjson
 import sqlalchemy as sa
 from cachetools import LRUCache
 
+from app.fleets.network import COLUMNS as NETWORK_COLUMNS
+from app.fleets.network import network_columns, network_of, size_of
 from app.fleets.store import find, one, revision_key
 from app.http_errors import NotFound
 from app.storage.blobs import pack_arrays, unpack, unpack_arrays
@@ -22,8 +24,9 @@ from solver.arrays import Ints
 from solver.fleet import Fleet, Units
 from solver.products import Products
 
-SECONDS_PER_UNIT = 0.001  # to compile a fleet, with a wide margin for a busy machine
+SECONDS_PER_UNIT = 0.001  # to compile a fleet, for each unit or bus, with a wide margin for a busy machine
 _LEAST_WEIGHT = 50
+_NETWORK_WEIGHT = 2  # in units, of a bus or line with its share of the factors
 _PRODUCT_COLUMNS = {name: f"products.{name}" for name in Products._fields if name != "ids"}
 
 
@@ -68,16 +71,21 @@ class Revision:
 @functools.cache
 def _cache() -> LRUCache[tuple[str, int], Revision]:
     room = context.config.cached_units
-    return LRUCache(room, getsizeof=lambda revision: min(len(revision.fleet) + _LEAST_WEIGHT, room))
+    return LRUCache(room, getsizeof=lambda revision: min(_weight(revision.fleet), room))
+
+
+def _weight(fleet: Fleet) -> int:
+    return len(fleet) + _NETWORK_WEIGHT * size_of(fleet.network) + _LEAST_WEIGHT
 
 
 def load_revision(connection: sa.Connection, fleet_id: str, number: int) -> Revision:
     if cached := _cache().get((fleet_id, number)):
         return cached
     c, key = revisions.c, revision_key(fleet_id, number)
-    row = one(connection, sa.select(c.after_sequence, c.unit_count, c.settings, c.arrays).where(key))
+    query = sa.select(c.after_sequence, c.unit_count, c.bus_count, c.settings, c.arrays)
+    row = one(connection, query.where(key))
     if (fleet := unpack_fleet(row.arrays, row.settings)) is None:
-        context.allow(row.unit_count * SECONDS_PER_UNIT)
+        context.allow((row.unit_count + row.bus_count) * SECONDS_PER_UNIT)
         (document,) = one(connection, sa.select(c.document).where(key))
         fleet, _ = to_arrays(FleetSpec.model_validate(orjson.loads(unpack(document))))
     guards = Guards(*map(row.settings.get, Guards._fields))
@@ -92,6 +100,8 @@ def pack_fleet(fleet: Fleet) -> bytes:
     if fleet.products:
         labels.append(fleet.products.ids)
         columns |= {column: getattr(fleet.products, name) for name, column in _PRODUCT_COLUMNS.items()}
+    if fleet.network:
+        columns |= network_columns(fleet.network)
     return pack_arrays({**columns, "labels": np.frombuffer(orjson.dumps(labels), np.uint8)})
 
 
@@ -99,13 +109,17 @@ def unpack_fleet(blob: bytes, settings: dict[str, Any]) -> Fleet | None:
     """None if a release whose solver has other arrays wrote it."""
     columns = unpack_arrays(blob)
     ids, fuels, *product_ids = map(tuple, orjson.loads(columns.pop("labels").tobytes()))
+    grid = {name: columns.pop(name) for name in tuple(columns) if name.startswith("network.")}
     if tuple(columns) != (*Units._fields, *(_PRODUCT_COLUMNS.values() if product_ids else ())):
+        return None
+    if grid and tuple(grid) != NETWORK_COLUMNS:
         return None
     products = None
     if product_ids:
         arrays = {name: columns.pop(column) for name, column in _PRODUCT_COLUMNS.items()}
         products = Products(ids=product_ids[0], **arrays)
-    return Fleet(ids, fuels, Units(**columns), to_settings(settings), products)
+    network = network_of(grid) if grid else None
+    return Fleet(ids, fuels, Units(**columns), to_settings(settings), products, network)
 
 
 def named_fleet(connection: sa.Connection, document: dict[str, Any]) -> Fleet | None:

@@ -49,6 +49,7 @@ def put_fleet(name: str, data: bytes, options: FleetOptions, dry_run: bool, call
         "dry_run": dry_run,
         "format": file.format,
         "unit_count": len(upload.fleet),
+        "bus_count": upload.bus_count,
         "settings": file.spec.settings.model_dump(),
         "notes": [note.as_json() for note in by_weight([*file.notes, *upload.notes])],
     }
@@ -70,6 +71,7 @@ class _Upload:
     def __init__(self, name: str, spec: FleetSpec, caller: Caller) -> None:
         self.name, self.spec, self.caller = name, spec, caller
         self.fleet, self.initial = to_arrays(spec)
+        self.bus_count = len(self.fleet.network.bus_ids) if self.fleet.network else 0
         self.document = spec.model_dump_json(exclude_none=True).encode()
         self.blobs = {"document": pack(self.document), "arrays": pack_fleet(self.fleet)}
         self.notes: list[Note] = []
@@ -91,7 +93,7 @@ class _Upload:
             return _outcome("created", 1, self.fleet, None)
         if not dry_run:
             self._revise(old)
-        self.notes = _dropped_products(old.fleet, self.fleet)
+        self.notes = _dropped_products(old.fleet, self.fleet) + _dropped_network(old.fleet, self.fleet)
         if row.sequence:
             self.notes += _unused_initials(old.fleet, self.fleet, self.initial)
             self.notes += _new_grid(old, self.fleet, row.next_period_start)
@@ -135,6 +137,7 @@ class _Upload:
             "revision": new.number,
             "after_sequence": new.after_sequence,
             "unit_count": len(self.fleet),
+            "bus_count": self.bus_count,
             "settings": self.spec.settings.model_dump(),
             "state": pack_arrays(to_columns(self.fleet, state)),
             **self.blobs,
@@ -158,6 +161,13 @@ def _dropped_products(old: Fleet, new: Fleet) -> list[Note]:
         return []
     names = ", ".join(old.products.ids)
     detail = f"the file has no reserve products, so the fleet holds {names} no longer; send JSON to keep them"
+    return [Note("assumed", detail)]
+
+
+def _dropped_network(old: Fleet, new: Fleet) -> list[Note]:
+    if new.network or not old.network:
+        return []
+    detail = "the file has no network, so the fleet becomes a single bus with no line limits; JSON keeps it"
     return [Note("assumed", detail)]
 
 

@@ -24,7 +24,7 @@ _BY_NAME = _HEADS.where(fleets.c.name == sa.bindparam("name"))
 _FIRST_TWO = _HEADS.where(fleets.c.name.is_not(None)).limit(2)
 _REVISION_FACTS = [
     revisions.c[name]
-    for name in ("revision", "after_sequence", "unit_count", "settings", "made_by", "made_at")
+    for name in ("revision", "after_sequence", "unit_count", "bus_count", "settings", "made_by", "made_at")
 ]
 
 

@@ -5,16 +5,16 @@ from typing import Any
 import orjson
 from pydantic import BaseModel, Field
 
+from app.commits.schemas import FilledForecast
 from app.fleets.revise import READING_SECONDS
 from app.workers import context
 from rruc.formats import SeriesOptions, read_series
 from rruc.formats.cases.case import UNDATED
-from rruc.schema.plan import ForecastSpec
 from rruc.schema.times import stamp
 
 
 class ForecastFile(BaseModel):
-    forecast: ForecastSpec = Field(description="The whole file, which may be longer than a plan takes.")
+    forecast: FilledForecast = Field(description="The whole file, which may be longer than a plan takes.")
     notes: list[dict[str, Any]] = Field(description="What was assumed, left unused or ignored.")
 
 
@@ -31,4 +31,9 @@ def forecast_document(data: bytes, options: SeriesOptions) -> bytes:
             for unit, (least, most) in series.available.items()
         ],
     }
+    if series.reserves_mw:
+        forecast["reserves"] = [{"id": name, "mw": mw.tolist()} for name, mw in series.reserves_mw.items()]
+    if series.bus_demand_mw:
+        by_bus = series.bus_demand_mw.items()
+        forecast["bus_demand"] = [{"id": bus, "demand_mw": mw.tolist()} for bus, mw in by_bus]
     return orjson.dumps({"forecast": forecast, "notes": [note.as_json() for note in series.notes]})

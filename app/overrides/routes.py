@@ -25,7 +25,7 @@ OverrideId = Annotated[int, Path(alias="id", ge=1, le=MAX_NUMBER)]
 async def set_override(
     fleet: FleetName, caller: Operator, body: JsonBody, app: App, response: Response
 ) -> Any:
-    """Overrules the solver for one unit. One that contradicts the unit or another override is refused."""
+    """Overrules the solver for one unit or line. One that contradicts it or another override is refused."""
     override, is_new = await app.workers.run(jobs.set_override, fleet, body, caller, lane=fleet)
     response.status_code = 201 if is_new else 200
     return override

@@ -10,22 +10,26 @@ import sqlalchemy as sa
 from app.access.roles import Caller
 from app.fleets.cache import Revision, load_revision, named_fleet
 from app.fleets.cautions import warn_or_refuse
+from app.fleets.network import allow_reading, allow_solving
 from app.fleets.overrides import known_to
 from app.fleets.states import state_after
 from app.fleets.store import FleetRow, find
-from app.plans.store import NewGuide, plan_row, replace_plan, to_json, while_holding
-from app.storage.blobs import pack_arrays
+from app.plans.store import NewGuide, find_plan, plan_grid, plan_row, replace_plan, to_json, while_holding
+from app.storage.blobs import pack_arrays, unpack
 from app.workers import context
 from app.workers.request_body import read_body
 from rruc.errors import InputError
 from rruc.schema.commit_rules import forecast_faults
+from rruc.schema.network_document import network_document
 from rruc.schema.override_arrays import to_overrides
 from rruc.schema.plan import PlanRequest
 from rruc.schema.plan_arrays import plan_document, to_forecast
 from rruc.schema.plausibility import implausible_in_forecast
 from rruc.schema.strict_json import validate
 from rruc.schema.times import floor, now, stamp
-from solver.inputs import Forecast
+from solver.inputs import Forecast, Overrides
+from solver.network.model import Network
+from solver.network.result import GridResult
 from solver.plan import Plan, solve_plan
 from solver.steer import Renewal
 from solver.transition import skip_periods
@@ -44,9 +48,12 @@ class Asked(NamedTuple):
     cautions: list[str]
 
 
-def allow_planning(revision: Revision, forecast: Forecast, time_limit_seconds: float) -> None:
+def allow_planning(
+    revision: Revision, forecast: Forecast, overrides: Overrides, time_limit_seconds: float
+) -> None:
     cells = len(revision.fleet) * len(forecast.demand_mw)
     context.allow(2 * time_limit_seconds + 60 + OVERRUN_SECONDS_PER_CELL * cells)
+    allow_solving(revision.fleet, overrides, len(forecast.demand_mw))
 
 
 def _read(connection: sa.Connection, body: bytes) -> Asked:
@@ -77,7 +84,7 @@ def make_plan(body: bytes, caller: Caller) -> bytes:
         begins = start or floor(now(), revision.period)
         overrides = to_overrides(fleet, known_to(connection, row.id, row.sequence + 1, begins), begins)
     gap = (begins - row.next_period_start) // revision.period if row.next_period_start else 0
-    allow_planning(revision, forecast, request.time_limit_seconds)
+    allow_planning(revision, forecast, overrides, request.time_limit_seconds)
     options = request.model_dump(exclude={"fleet", "forecast", "demand_sigma_mw"})
     plan = solve_plan(
         fleet, skip_periods(fleet, state, gap) if gap else state, forecast, overrides, **options
@@ -87,19 +94,37 @@ def make_plan(body: bytes, caller: Caller) -> bytes:
         late = f"The forecast begins after the next period, {stamp(row.next_period_start)}"
         plan = replace(plan, warnings=(f"{late}: the {gap} in between were taken as missed", *plan.warnings))
     document = describe(row.name, revision, plan, forecast, start)
-    stored = plan_row(row.id, {**document, "source": "request"}, caller)
+    stored = plan_row(revision, {**document, "source": "request"}, plan.grid, caller)
     while_holding(row, lambda connection, _: replace_plan(connection, stored))
+    if fleet.network and plan.grid:
+        return _with_network(to_json(document), fleet.network, plan.grid)
     return to_json(document)
+
+
+def plan_with_network(name: str) -> bytes:
+    """The latest plan, whole."""
+    with context.database.read() as connection:
+        stored = find_plan(connection, find(connection, name))
+        grid = plan_grid(connection, stored) if stored.grid else None
+    return _with_network(unpack(stored.document), *grid) if grid else unpack(stored.document)
+
+
+def _with_network(document: bytes, network: Network, grid: GridResult) -> bytes:
+    allow_reading(network, grid)
+    return b"%b,%b" % (document[:-1], to_json(network_document(network, grid, by_step=True))[1:])
 
 
 def describe(
     name: str, revision: Revision, plan: Plan, forecast: Forecast, start: datetime | None
 ) -> dict[str, Any]:
     head = {"fleet": name, "revision": revision.number, "demand_mw": forecast.demand_mw.tolist()}
-    return {**head, **plan_document(revision.fleet, plan, start)}
+    return {**head, **plan_document(revision.fleet, plan, start, network=False)}
 
 
 def new_guide(name: str, revision: Revision, start: datetime, renewal: Renewal, caller: Caller) -> NewGuide:
     document = {**describe(name, revision, renewal.plan, renewal.forecast, start), "source": "steering"}
-    arrays, plan = pack_arrays(renewal.guide._asdict()), plan_row(revision.fleet_id, document, caller)
+    arrays, plan = (
+        pack_arrays(renewal.guide._asdict()),
+        plan_row(revision, document, renewal.plan.grid, caller),
+    )
     return NewGuide(uuid.uuid4().hex, revision.fleet_id, start, arrays, plan)

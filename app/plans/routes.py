@@ -4,12 +4,14 @@ from datetime import datetime
 from typing import Literal
 
 from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from app.fleets.store import find
-from app.http_errors import NotFound
 from app.plans import jobs
-from app.plans.store import latest_plan
+from app.plans.store import find_plan
+from app.storage.blobs import unpack
+from app.storage.database import Database
 from app.web.calls import VIEWER, App, FleetName, JsonBody, Operator
 from app.web.openapi import json_body
 from app.web.responses import json_bytes
@@ -47,10 +49,14 @@ async def make_plan(caller: Operator, body: JsonBody, app: App) -> Response:
 
 
 @router.get("/fleets/{fleet}/plan", response_model=LatestPlan)
-def get_plan(fleet: FleetName, app: App) -> Response:
+async def get_plan(fleet: FleetName, app: App) -> Response:
     """The plan that was made last, on request or to steer commits."""
-    with app.database.read() as connection:
-        plan = latest_plan(connection, find(connection, fleet))
-    if plan is None:
-        raise NotFound(f"The fleet {fleet} has no plan yet. POST /plan, or send /commit a forecast.")
-    return json_bytes(plan)
+    plan = await run_in_threadpool(_plain_plan, app.database, fleet)
+    return json_bytes(plan or await app.workers.run(jobs.plan_with_network, fleet, bulk=True))
+
+
+def _plain_plan(database: Database, name: str) -> bytes | None:
+    """None if it has a network, whose prices only a worker can work out."""
+    with database.read() as connection:
+        stored = find_plan(connection, find(connection, name))
+    return None if stored.grid else unpack(stored.document)

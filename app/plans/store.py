@@ -5,18 +5,23 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import orjson
 import sqlalchemy as sa
 from cachetools import LRUCache
 
 from app.access.audit import made
 from app.access.roles import Caller
+from app.fleets.cache import Revision, load_revision
 from app.fleets.store import FleetRow, one
-from app.storage.blobs import pack, unpack, unpack_arrays
+from app.http_errors import NotFound
+from app.storage.blobs import pack, pack_arrays, unpack, unpack_arrays
 from app.storage.database import patiently
 from app.storage.tables import fleets, guides, plans
 from app.workers import context
 from rruc.schema.times import MINUTE, stamp
+from solver.network.model import Network
+from solver.network.result import GridResult
 from solver.steer import Guide
 
 T = TypeVar("T")
@@ -45,7 +50,7 @@ class NewGuide(NamedTuple):
 @functools.cache
 def _cache() -> LRUCache[str, Steering]:
     room = CACHED_GUIDE_BYTES
-    return LRUCache(room, getsizeof=lambda entry: min(sum(array.nbytes for array in entry.guide), room))
+    return LRUCache(room, getsizeof=lambda entry: min(sum(np.asarray(a).nbytes for a in entry.guide), room))
 
 
 def load_steering(connection: sa.Connection, fleet_id: str, guide_id: str | None) -> Steering | None:
@@ -65,10 +70,13 @@ def insert_guide(connection: sa.Connection, new: NewGuide, after_sequence: int) 
     replace_plan(connection, new.plan)
 
 
-def plan_row(fleet_id: str, document: dict[str, Any], caller: Caller) -> dict[str, Any]:
+def plan_row(
+    revision: Revision, document: dict[str, Any], grid: GridResult | None, caller: Caller
+) -> dict[str, Any]:
     author = made(caller)
     signed = {**document, "made_by": author["made_by"], "made_at": stamp(author["made_at"])}
-    return {"fleet_id": fleet_id, **author, "document": pack(to_json(signed))}
+    network = {"grid": pack_arrays(grid.arrays()), "grid_revision": revision.number} if grid else {}
+    return {"fleet_id": revision.fleet_id, **author, "document": pack(to_json(signed)), **network}
 
 
 def to_json(document: dict[str, Any]) -> bytes:
@@ -82,8 +90,22 @@ def replace_plan(connection: sa.Connection, row: dict[str, Any]) -> None:
 
 
 def latest_plan(connection: sa.Connection, row: FleetRow) -> bytes | None:
+    """Without the network's lists."""
     blob = connection.scalar(sa.select(plans.c.document).filter_by(fleet_id=row.id))
     return unpack(blob) if blob else None
+
+
+def find_plan(connection: sa.Connection, row: FleetRow) -> Any:
+    if stored := connection.execute(sa.select(plans).filter_by(fleet_id=row.id)).first():
+        return stored
+    raise NotFound(f"The fleet {row.name} has no plan yet. POST /plan, or send /commit a forecast.")
+
+
+def plan_grid(connection: sa.Connection, stored: Any) -> tuple[Network, GridResult]:
+    """Of a plan that was made with a network."""
+    network = load_revision(connection, stored.fleet_id, stored.grid_revision).fleet.network
+    assert network
+    return network, GridResult.of(unpack_arrays(stored.grid))
 
 
 def while_holding(seen: FleetRow, write: Callable[[sa.Connection, Any], T]) -> T | None:

@@ -19,6 +19,7 @@ class Standing:
 
     id: int
     unit: str
+    line: str | None
     kind: str
     start: datetime | None
     end: datetime | None
@@ -36,7 +37,8 @@ def standing_after(
     standing = []
     for o in connection.execute(query).all():
         moves = o.after_sequence > to_sequence and _held_at_once(connection, row, o)
-        standing.append(Standing(o.id, o.unit, o.kind, next_start if moves else o.start, o.end, o.mw, moves))
+        start = next_start if moves else o.start
+        standing.append(Standing(o.id, o.unit, o.line, o.kind, start, o.end, o.mw, moves))
     return standing
 
 

@@ -81,7 +81,7 @@ def _made_again(connection: sa.Connection, row: FleetRow, revision: Revision, ta
     The present one holds a state that is withdrawn, and cannot be changed: workers cache revisions.
     """
     stored = one(connection, sa.select(revisions).where(revision_key(row.id, revision.number)))._asdict()
-    context.allow(len(revision.fleet) * SECONDS_PER_UNIT)
+    context.allow((len(revision.fleet) + stored["bus_count"]) * SECONDS_PER_UNIT)
     _, state = to_arrays(FleetSpec.model_validate(orjson.loads(unpack(stored["document"]))))
     if target:
         then = load_revision(connection, row.id, find_period(connection, row, target).revision)

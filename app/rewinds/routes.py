@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import orjson
 from fastapi import APIRouter, Path, Query, Request, Response
 
+from app.commits.schemas import StoredRequest
 from app.commits.store import request_with_time
 from app.fleets.routes import OwnFleetName
 from app.fleets.store import find
@@ -14,7 +15,6 @@ from app.rewinds.schemas import RewindRequest, Rewound, WithdrawnAnswer, Withdra
 from app.web.calls import MAX_NUMBER, VIEWER, Admin, App, FleetName, JsonBody, Limit, next_page
 from app.web.openapi import json_body
 from app.web.responses import json_bytes
-from rruc.schema.commit import CommitRequest
 
 router = APIRouter(tags=["rewinds"], dependencies=[VIEWER])
 WithdrawnId = Annotated[int, Path(alias="id", ge=1, le=MAX_NUMBER)]
@@ -52,7 +52,7 @@ async def get_withdrawn(fleet: FleetName, number: WithdrawnId, app: App) -> Resp
     return json_bytes(await app.workers.run(withdrawn.get_answer, fleet, number))
 
 
-@router.get("/fleets/{fleet}/withdrawn/{id}/request", response_model=CommitRequest)
+@router.get("/fleets/{fleet}/withdrawn/{id}/request", response_model=StoredRequest)
 def get_withdrawn_request(fleet: FleetName, number: WithdrawnId, app: App) -> Response:
     """The call that made the period, with its defaults filled in."""
     with app.database.read() as connection:

@@ -68,6 +68,7 @@ revisions = sa.Table(
     sa.Column("state", sa.LargeBinary, nullable=False),  # what its first period starts from
     sa.Column("arrays", sa.LargeBinary, nullable=False),  # the document as the solver takes it
     sa.Column("document", sa.LargeBinary, nullable=False),
+    sa.Column("bus_count", sa.Integer, nullable=False, server_default="0"),  # 0 with no network
 )
 
 periods = sa.Table(
@@ -81,9 +82,8 @@ periods = sa.Table(
     sa.Column("guide_id", sa.String(32)),
     sa.Column("idempotency_key", sa.Text),
     *_made(),
-    sa.Column(
-        "summary", sa.Text, nullable=False
-    ),  # the answer's JSON as it was given, less `units` and `outlook`
+    # The answer's JSON as it was given, less `units`, `outlook` and the network's lists.
+    sa.Column("summary", sa.Text, nullable=False),
     sa.Column("units", sa.LargeBinary, nullable=False),  # their columns, and so the next state
     sa.Column("request", sa.LargeBinary, nullable=False),
     sa.UniqueConstraint("fleet_id", "period_start"),
@@ -113,7 +113,8 @@ overrides = sa.Table(
     metadata,
     _of_fleet(),
     sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
-    sa.Column("unit", sa.Text, nullable=False),
+    sa.Column("unit", sa.Text, nullable=False),  # empty if it is a line's
+    sa.Column("line", sa.Text),  # or link
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("start", UtcTime),
     sa.Column("end", UtcTime),
@@ -145,7 +146,10 @@ plans = sa.Table(
     metadata,
     _of_fleet(),
     *_made(),
-    sa.Column("document", sa.LargeBinary, nullable=False),
+    sa.Column("document", sa.LargeBinary, nullable=False),  # less the network's lists
+    # With a network: what those lists are worked out from, and the revision that has the network.
+    sa.Column("grid", sa.LargeBinary),
+    sa.Column("grid_revision", sa.Integer),
 )
 
 api_keys = sa.Table(

@@ -10,15 +10,17 @@ import sqlalchemy as sa
 from app.commits.history import load_period
 from app.commits.store import find_period
 from app.fleets.cache import Revision, load_revision
+from app.fleets.network import allow_reading, grid_in
 from app.fleets.overrides import known_to
 from app.fleets.store import FleetRow, find, one, revision_key
 from app.http_errors import NotFound
 from app.plans.store import load_steering
-from app.storage.blobs import unpack, unpack_arrays
+from app.storage.blobs import Columns, unpack, unpack_arrays
 from app.storage.tables import fleets, revisions
 from app.units.standing import StoredStanding
 from app.workers import context
 from rruc.explain.case import Case, Reason
+from rruc.explain.congestion import congestion_notes
 from rruc.explain.free import arrival_note, award_note, energy_margin, free_reason, renewable_reason
 from rruc.explain.held import held_reason, named
 from rruc.schema.strict_json import printable
@@ -52,6 +54,9 @@ def _explain(
     overrides = [
         o for o in known_to(connection, row.id, stored.sequence, stored.period_start) if o.unit == unit
     ]
+    columns = unpack_arrays(stored.units)
+    if (grid := grid_in(columns)) and revision.fleet.network:
+        allow_reading(revision.fleet.network, grid)
     case = Case(
         standing,
         i,
@@ -59,7 +64,8 @@ def _explain(
         orjson.loads(stored.summary),
         overrides,
         zone,
-        _awards(stored, revision, i),
+        _awards(columns, revision, i),
+        grid,
     )
     renewable, gain = revision.fleet.units.renewable[i], None
     if standing.held_by[i] != FREE:
@@ -73,7 +79,7 @@ def _explain(
     if not renewable:
         margin, words = energy_margin(case)
         notes.append(words)
-    notes += award_note(case)
+    notes += congestion_notes(case) + award_note(case)
     notes += [_override_note(case, override) for override in overrides if override.id != reason.override]
     if revision.number != row.revision:
         notes.append("The fleet has been revised since this period.")
@@ -105,9 +111,9 @@ def _override_note(case: Case, override: Any) -> str:
     return f"It is under {named(override)}{since} {case.until(case.end_of(override))}.{rank}"
 
 
-def _awards(stored: Any, revision: Revision, i: int) -> dict[str, float]:
+def _awards(columns: Columns, revision: Revision, i: int) -> dict[str, float]:
     products = revision.fleet.products
-    if products is None or (award_mw := unpack_arrays(stored.units).get("award_mw")) is None:
+    if products is None or (award_mw := columns.get("award_mw")) is None:
         return {}
     return {name: mw for name, mw in zip(products.ids, award_mw[:, i].tolist(), strict=True) if mw}
 

@@ -6,7 +6,9 @@ A counter that an alert watches exists from the start, at 0: `increase` misses a
 import contextlib
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
+import orjson
 import sqlalchemy as sa
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
@@ -21,19 +23,22 @@ _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 
 READ_SECONDS = 2  # with the wait for the keys, this stays within Prometheus's time-out of 10
 _LATEST = sa.and_(periods.c.fleet_id == fleets.c.id, periods.c.sequence == fleets.c.sequence)
 _LAST_COMMITS = (
-    sa.select(fleets.c.name, periods.c.made_at).outerjoin(periods, _LATEST).where(fleets.c.name.is_not(None))
+    sa.select(fleets.c.name, periods.c.made_at, periods.c.summary)
+    .outerjoin(periods, _LATEST)
+    .where(fleets.c.name.is_not(None))
 )
 
 
-def _last_commits(database: Database) -> dict[str, float | None]:
+def _last_commits(database: Database) -> Sequence[Any]:
     with database.read() as connection:
-        return {name: made and made.timestamp() for name, made in connection.execute(_LAST_COMMITS)}
+        return connection.execute(_LAST_COMMITS).all()
 
 
 class Metrics:
     def __init__(self, pools: Sequence[Pool], database: Database) -> None:
         self._pools, self._database = pools, database
         self._last: dict[str, float] = {}
+        self._overload_mw: dict[str, float] = {}
         self.registry = own = CollectorRegistry()
         ProcessCollector(registry=own)
         own.register(self)
@@ -66,9 +71,13 @@ class Metrics:
         with contextlib.suppress(Unavailable):
             self._take_fleets(await self._database.ask(_last_commits, READ_SECONDS))
 
-    def _take_fleets(self, last_commits: dict[str, float | None]) -> None:
-        self._last = {fleet: seconds for fleet, seconds in last_commits.items() if seconds}
-        for fleet in last_commits:
+    def _take_fleets(self, last_commits: Sequence[Any]) -> None:
+        self._last = {fleet: made_at.timestamp() for fleet, made_at, _ in last_commits if made_at}
+        shortfalls = {
+            fleet: orjson.loads(summary)["shortfall"] for fleet, _, summary in last_commits if summary
+        }
+        self._overload_mw = {f: mw["overload_mw"] for f, mw in shortfalls.items() if "overload_mw" in mw}
+        for fleet, _, _ in last_commits:
             for outcome in ("ok", "degraded", "repeated", "dry_run"):
                 self._commits.labels(fleet, outcome)
 
@@ -85,6 +94,7 @@ class Metrics:
     def forget(self, fleet: str) -> None:
         """A deleted fleet must not look like one whose calls have stopped."""
         self._last.pop(fleet, None)
+        self._overload_mw.pop(fleet, None)
 
     def collect(self) -> Iterator[Metric]:
         warm = GaugeMetricFamily("rruc_workers", "Warm workers.", labels=["pool"])
@@ -98,5 +108,10 @@ class Metrics:
         )
         for fleet, seconds in self._last.items():
             last.add_metric([fleet], seconds)
+        overload = GaugeMetricFamily(
+            "rruc_overload_megawatts", "The network's overload in the latest period.", labels=["fleet"]
+        )
+        for fleet, mw in self._overload_mw.items():
+            overload.add_metric([fleet], mw)
         lost = CounterMetricFamily("rruc_log_lines_dropped", "Lines not written.", streams.dropped_lines)
-        yield from (warm, calls, restarts, last, lost)
+        yield from (warm, calls, restarts, last, overload, lost)

@@ -23,12 +23,15 @@ def frame(message: object) -> bytes:
 
 def _outcome(job: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[int, Any]:
     from app.http_errors import Refusal
-    from rruc.errors import InputError
+    from rruc.errors import Fault, InputError
+    from solver.network.model import SingularNetworkError
 
     try:
         return RESULT, job(*arguments)
     except (InputError, Refusal) as error:
         return REFUSED, error
+    except SingularNetworkError as error:  # outages that share no period can share a step of a plan
+        return REFUSED, InputError([Fault(f"{error}. Lift or move an outage of a line")])
     except Exception:
         return FAILED, traceback.format_exc()
 
