@@ -14,6 +14,7 @@ const SHORTFALLS = {
   peak_mw: (amount, steered) => `${steered ? "the reserve within an hour" : "the peak rule"} is short by ${amount}`,
   trough_mw: (amount) => `the trough rule is exceeded by ${amount}`,
   reserve_mw: (amount) => `the reserve products are short by ${amount}`,
+  overload_mw: (amount) => `the network is overloaded by ${amount}`,
 };
 
 export const shortfalls = ({ shortfall, steered }) =>

@@ -2,8 +2,8 @@
 
 import { call, get } from "../api.js";
 import { button, fill, h } from "../dom.js";
-import { mw } from "../format.js";
-import { fleetPath, may } from "../session.js";
+import { mw, words } from "../format.js";
+import { fleetPath, may, session } from "../session.js";
 import { fromField, when, zone } from "../time.js";
 import { attempt, field, form, input, numberInput, select, submit } from "./forms.js";
 import { done, needsRole } from "./notices.js";
@@ -11,6 +11,7 @@ import { unitLink } from "./states.js";
 import { table } from "./table.js";
 
 const KINDS = { outage: "Outage", derate: "Derate", must_run: "Must run", must_off: "Must be off", fixed_output: "Fixed output" };
+const LINE_KINDS = ["outage", "derate"];
 const WITH_MW = ["derate", "fixed_output"];
 
 async function standing() {
@@ -35,7 +36,7 @@ export function overrideList(reload, unit) {
     });
   const columns = [
     ["No.", (order) => order.id],
-    !unit && ["Unit", (order) => unitLink(order.unit)],
+    !unit && [session.fleet.bus_count ? "Unit or line" : "Unit", (order) => (order.line ? `Line ${order.line}` : unitLink(order.unit))],
     ["Kind", (order) => KINDS[order.kind] + (order.mw === null ? "" : `, ${mw(order.mw)}`)],
     ["From", (order) => (order.start ? when(order.start, true) : "The first period")],
     ["Until", (order) => (order.end ? when(order.end, true) : "It is lifted")],
@@ -55,31 +56,42 @@ export function overrideList(reload, unit) {
   return { node: h("div", rows, outcome), load };
 }
 
-function unitField() {
-  const choices = h("datalist", { id: "unit-ids" });
+/** `what` is "unit" or "line". */
+function idField(what) {
+  const choices = h("datalist", { id: `${what}-ids` });
   async function suggest({ target }) {
-    const page = await get(fleetPath("/units"), { search: target.value, limit: 20 }).catch(() => ({ units: [] }));
-    fill(choices, page.units.map(({ id }) => h("option", { value: id })));
+    const page = await get(fleetPath(`/${what}s`), { search: target.value, limit: 20 }).catch(() => ({}));
+    fill(choices, page[`${what}s`]?.map(({ id, from_bus: from, to_bus: to }) => h("option", { value: id, label: from && `${from} to ${to}` })));
   }
-  return [field("Unit", input("unit", { required: true, maxlength: 200, list: choices.id, oninput: suggest, onfocus: suggest })), choices];
+  return [field(words(what), input(what, { required: true, maxlength: 200, list: choices.id, oninput: suggest, onfocus: suggest })), choices];
 }
 
 export function overrideForm(reload, unit) {
   if (!may("operator")) return needsRole("operator", "set or lift an override");
   const outcome = h("div", { role: "status" });
   const level = numberInput("mw", { required: true, disabled: true });
-  const kind = select(Object.entries(KINDS), "outage", { name: "kind", onchange: () => (level.disabled = !WITH_MW.includes(kind.value)) });
+  const showLevel = () => (level.disabled = !WITH_MW.includes(kind.value));
+  const kind = select(Object.entries(KINDS), "outage", { name: "kind", onchange: showLevel });
+  const named = h("div", idField("unit"));
+
+  function choose({ target: { value: what } }) {
+    named.replaceChildren(...idField(what));
+    for (const option of kind.options) option.disabled = what === "line" && !LINE_KINDS.includes(option.value);
+    if (kind.selectedOptions[0].disabled) kind.value = "outage";
+    showLevel();
+  }
 
   async function set(values) {
     const times = { start: fromField(values.start), end: fromField(values.end) };
-    const body = { unit: unit ?? values.unit.trim(), kind: values.kind, ...times, mw: values.mw && Number(values.mw), reason: values.reason.trim() || null };
+    const body = { unit: unit ?? values.unit?.trim(), line: values.line?.trim(), kind: values.kind, ...times, mw: values.mw && Number(values.mw), reason: values.reason.trim() || null };
     const order = await call("POST", fleetPath("/overrides"), { body });
     reload();
     return done(`Override ${order.id} is set. The next period will know of it.`);
   }
   const fields = h(
     "div.fields",
-    !unit && unitField(),
+    !unit && session.fleet.bus_count > 0 && field("Applies to", select([["unit", "A unit"], ["line", "A line or link"]], "unit", { onchange: choose })),
+    !unit && named,
     field("Kind", kind),
     field("MW", level),
     field(`From (${zone})`, input("start", { type: "datetime-local" })),

@@ -22,6 +22,8 @@ function trimmed(forecast, hours) {
     demand_mw: cut(forecast.demand_mw),
     reserve_mw: cut(forecast.reserve_mw),
     available: forecast.available.map(({ id, min_mw: least, max_mw: most }) => ({ id, min_mw: cut(least), max_mw: cut(most) })),
+    reserves: forecast.reserves?.map(({ id, mw }) => ({ id, mw: cut(mw) })),
+    bus_demand: session.fleet.bus_count ? forecast.bus_demand?.map(({ id, demand_mw: mw }) => ({ id, demand_mw: cut(mw) })) : undefined,
   };
 }
 

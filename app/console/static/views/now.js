@@ -5,6 +5,7 @@ import { get } from "../api.js";
 import { card, fill, h, tile } from "../dom.js";
 import { count, duration, mw, number, percent, price, usd } from "../format.js";
 import { chart } from "../parts/chart.js";
+import { networkFiles, periodConstraints } from "../parts/constraints.js";
 import { noPeriod, warningList } from "../parts/notices.js";
 import { STATES, stateLabel, statusLabel, unitLink } from "../parts/states.js";
 import { NUMERIC, table } from "../parts/table.js";
@@ -31,7 +32,7 @@ function figures(period) {
     "dl.tiles",
     tile("Demand", number(period.demand_mw), "MW", `Over ${period.period_minutes} minutes`),
     tile("Output", number(period.output_mw), "MW", balance),
-    tile("Price", price(period.price_usd_per_mwh), "/MWh", "Of one more MW"),
+    tile("Price", price(period.price_usd_per_mwh), "/MWh", "overload_mw" in shortfall ? "The buses' mean, by demand" : "Of one more MW"),
     tile("Cost", usd(cost.total_usd), "", `${usd(cost.start_usd + cost.stop_usd)} of it to start and stop`),
     tile("Gap", percent(objective.gap), "", `Solved in ${number(period.solve_ms)} ms`),
   );
@@ -79,20 +80,27 @@ const census = ({ units_by_state: counts }) =>
   h("ul.census", STATES.map((state) => h("li", h("a", { href: link("units", { state }) }, stateLabel(state), h("b", number(counts[state]))))));
 
 export function now() {
-  const [top, rules, states, moves, warnings, nothing] = Array.from({ length: 6 }, () => h("div"));
+  const [top, rules, states, moves, limits, saving, warnings, nothing] = Array.from({ length: 8 }, () => h("div"));
   const day = chart();
+  let shown;
+  const network = card(["Binding constraints", networkFiles(() => [`/commits/${shown.sequence}`, shown.sequence], saving)], saving, limits);
   const body = h(
     "div.rows",
     top,
     h("div.split", card("The last 24 hours", day.node), h("div.rows", card("Margins", rules), card("Units", states))),
+    network,
     card("Starting and stopping", moves),
     warnings,
   );
 
   async function load() {
     const period = session.latest;
-    const [curves, units] = period
-      ? await Promise.all([get(fleetPath("/history")), get(fleetPath("/units"), { state: "moving", sort: "arrives_at", limit: MOVING_SHOWN })])
+    const [curves, units, grid] = period
+      ? await Promise.all([
+          get(fleetPath("/history")),
+          get(fleetPath("/units"), { state: "moving", sort: "arrives_at", limit: MOVING_SHOWN }),
+          "overload_mw" in period.shortfall && get(fleetPath(`/commits/${period.sequence}/constraints`)),
+        ])
       : [];
     return async () => {
       body.hidden = !period;
@@ -101,6 +109,9 @@ export function now() {
       fill(top, heading(period), figures(period));
       fill(rules, margins(period));
       fill(states, census(period));
+      network.hidden = !grid;
+      if (period !== shown) fill(limits, grid && periodConstraints(grid.constraints)); // keeps the page that the operator turned to
+      shown = period;
       fill(moves, moving(units, period));
       fill(warnings, period.warnings.length > 0 && card("Warnings", warningList(period.warnings)));
       await day.draw(curves);

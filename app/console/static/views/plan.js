@@ -5,6 +5,7 @@ import { card, fill, h, tile } from "../dom.js";
 import { count, mw, number, percent, usd } from "../format.js";
 import { edgesOf } from "../parts/axis.js";
 import { chart } from "../parts/chart.js";
+import { networkFiles, planConstraints } from "../parts/constraints.js";
 import { searchBox } from "../parts/forms.js";
 import { empty, warningList } from "../parts/notices.js";
 import { planner } from "../parts/planner.js";
@@ -18,7 +19,7 @@ function summary(plan) {
   const edges = edgesOf(plan);
   const over = Date.parse(session.fleet.next_period_start) >= edges.at(-1);
   const source = plan.source === "steering" ? "Made to steer the commits" : "Made on request";
-  const shortfall = Object.entries({ unserved_mw: "demand not served", surplus_mw: "surplus", reserve_mw: "reserve short" })
+  const shortfall = Object.entries({ unserved_mw: "demand not served", surplus_mw: "surplus", reserve_mw: "reserve short", overload_mw: "network overloaded" })
     .filter(([name]) => plan.worst_shortfall[name] > 0)
     .map(([name, text]) => `${text}, up to ${mw(plan.worst_shortfall[name])}`);
   return [
@@ -50,21 +51,27 @@ function starts(plan) {
 }
 
 export function plan({ reload }) {
-  const [top, coming, lanes, warnings] = Array.from({ length: 4 }, () => h("div"));
+  const [top, coming, lanes, limits, saving, warnings] = Array.from({ length: 6 }, () => h("div"));
+  const network = card(["Binding constraints", networkFiles(() => ["/plan", "plan"], saving)], saving, limits);
   const plot = chart({ restAt: "first" });
   let search = "";
+  let drawn;
   const finder = searchBox("Search by id or fuel", "", (text) => {
     search = text;
     reload();
   });
-  const cards = h("div.rows.wide-gutter", card("Output and price", plot.node), card(["Unit states", finder], lanes), card("Starts to come", coming), warnings);
+  const cards = h("div.rows.wide-gutter", card("Output and price", plot.node), card(["Unit states", finder], lanes), network, card("Starts to come", coming), warnings);
 
   async function load() {
     const { plan: latest } = await get(fleetPath("/plan/overview"), { search });
+    const grid = latest && "overload_mw" in latest.worst_shortfall && (await get(fleetPath("/plan/constraints")));
     return async () => {
       cards.hidden = !latest;
       fill(top, latest ? summary(latest) : empty("There is no plan yet", "Make one from a forecast below, or send a forecast with each POST /commit."));
       if (!latest) return;
+      network.hidden = !grid;
+      if (drawn !== JSON.stringify(grid)) fill(limits, grid && planConstraints(grid.constraints, edgesOf(latest)));
+      drawn = JSON.stringify(grid);
       fill(coming, starts(latest));
       fill(lanes, timeline(latest, axisPixels(lanes)));
       fill(warnings, latest.warnings.length > 0 && card("Warnings", warningList(latest.warnings)));

@@ -4,6 +4,7 @@ import { shortfalls } from "../alarms.js";
 import { call, get } from "../api.js";
 import { card, fill, h } from "../dom.js";
 import { count, mw, NONE, number, price, signed, usd, words } from "../format.js";
+import { periodConstraints } from "../parts/constraints.js";
 import { field, form, input, numberInput, submit } from "../parts/forms.js";
 import { warningList } from "../parts/notices.js";
 import { stateLabel, statusLabel, unitLink } from "../parts/states.js";
@@ -56,8 +57,18 @@ function result(before, tried) {
   return [
     h("div.heading", h("h2", `Dry run of ${when(tried.period_start, true)}`), statusLabel(tried.status), h("span.quiet", { role: "status" }, summary)),
     tried.status === "degraded" && h("p.notice.bad", `With this demand, ${shortfalls(tried)}.`),
-    h("div.halves", card("The period", comparison(before, tried), warningList(tried.warnings)), card("Units that would change", changes(before, tried))),
+    h(
+      "div.rows",
+      h("div.halves", card("The period", comparison(before, tried), warningList(tried.warnings)), card("Units that would change", changes(before, tried))),
+      tried.constraints && card("Binding constraints", periodConstraints(tried.constraints)),
+    ),
   ];
+}
+
+/** The latest call's demand by bus, scaled to another total. */
+function spread(buses, megawatts) {
+  const total = buses?.reduce((sum, bus) => sum + bus.demand_mw, 0);
+  return total > 0 ? buses.map(({ id, demand_mw: own }) => ({ id, demand_mw: (own * megawatts) / total })) : undefined;
 }
 
 export function trial() {
@@ -71,9 +82,9 @@ export function trial() {
     for (const name of EXTREMES) inputs[name].disabled = steer.checked;
   }
   async function run({ steer: steered, ...values }) {
-    const { available = [], forecast } = await latestCall();
+    const { available = [], bus_demand: buses, forecast } = await latestCall();
     const demands = Object.fromEntries(Object.entries(values).map(([name, text]) => [name, Number(text)]));
-    const body = { fleet: session.fleet.fleet, ...demands, available, forecast: steered && forecast, dry_run: true };
+    const body = { fleet: session.fleet.fleet, ...demands, available, bus_demand: spread(buses, demands.demand_mw), forecast: steered && forecast, dry_run: true };
     const tried = await call("POST", "commit", { body });
     return result(tried.sequence > 1 ? await get(fleetPath(`/commits/${tried.sequence - 1}`)) : null, tried);
   }
@@ -90,6 +101,7 @@ export function trial() {
   }
 
   const fields = h("div.fields", Object.entries(FIELDS).map(([name, label]) => field(label, inputs[name])), submit("Try it"));
-  const hint = h("p.quiet", "Solves the next period with this demand and the latest call's renewables, and stores nothing.");
+  const byBus = session.fleet.bus_count > 0 && " The demand is spread over the buses as in that call.";
+  const hint = h("p.quiet", "Solves the next period with this demand and the latest call's renewables, and stores nothing.", byBus);
   return { title: "Try a demand", node: h("div.rows", card("Try a demand", form(outcome, "Solving.", run, fields, option, hint)), outcome), load };
 }

@@ -26,6 +26,7 @@ function preview(upload, store) {
     facts([
       ["Read as", upload.format],
       ["Units", number(upload.unit_count)],
+      upload.bus_count > 0 && ["Buses", number(upload.bus_count)],
       ["Model", settings.model],
       ["Period", `${settings.period_minutes} min`],
       outcome === "revised" && ["Changes", `${count(added.length, "unit")} added, ${number(retired.length)} retired`],
