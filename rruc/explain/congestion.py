@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rruc.explain.case import CENT, Case, mw, usd
+from rruc.schema.network_document import limit_names
 from solver.arrays import MW_TOLERANCE, Floats
 from solver.fleet import best_output, running_cost
 from solver.network.model import Network
@@ -17,6 +18,7 @@ from solver.network.result import Constraints, GridResult
 from solver.network.state import congestion_at, grid_of
 
 MAX_NOTES = 3
+_SHOWN_MW = 0.05  # the least that `mw` does not round to 0
 
 
 class _Limit(NamedTuple):
@@ -97,13 +99,11 @@ def _lines(case: Case, network: Network, result: GridResult, marginal: bool) -> 
 
 
 def _line_words(network: Network, found: Constraints, row: int) -> str:
-    j, c, limit_mw = found.monitored[row], found.contingency[row], found.limit_mw[row]
-    name = f"the {'line' if j < len(network.lines.ids) else 'interface'} {network.monitored_ids[j]}"
-    excess = found.sign[row] * found.flow_mw[row] - limit_mw
-    where = f"{mw(excess)} over" if excess > 0.05 else "at" if excess > -0.05 else "priced for"
-    if c < 0:
-        return f"{name} is {where} its limit of {mw(limit_mw)}"
-    return f"{name} is {where} its limit of {mw(limit_mw)} for the contingency {network.contingencies.ids[c]}"
+    kind, name, contingency = limit_names(network, found.monitored[row], found.contingency[row]).values()
+    excess = found.sign[row] * found.flow_mw[row] - found.limit_mw[row]
+    where = f"{mw(excess)} over" if excess > _SHOWN_MW else "at" if excess > -_SHOWN_MW else "priced for"
+    after = f" for the contingency {contingency}" if contingency else ""
+    return f"the {kind} {name} is {where} its limit of {mw(found.limit_mw[row])}{after}"
 
 
 def _links(case: Case, network: Network, result: GridResult, prices: Floats) -> Iterator[_Limit]:

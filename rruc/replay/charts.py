@@ -109,6 +109,15 @@ class Charts:
 
     def price(self) -> go.Figure:
         price = self._record.columns["price_usd_per_mwh"]
-        return self._figure(
-            [self._trace("price", price, line={"color": "#2f7fb8", "width": 1.5})], "$/MWh", 260
-        )
+        traces = [self._trace("price", price, line={"color": "#2f7fb8", "width": 1.5})]
+        if network := self._record.network:
+            edge = {"color": "#9dc3df", "width": 1}
+            band = {"fill": "tonexty", "fillcolor": "rgba(47, 127, 184, 0.15)"}
+            traces[:0] = [
+                self._trace("lowest at a bus", network.lowest_price, line=edge),
+                self._trace("highest at a bus", network.highest_price, line=edge, **band),
+            ]
+        return self._figure(traces, "$/MWh", 260)
+
+    def overload(self, mw: Floats) -> go.Figure:
+        return self._figure([self._area("overload", mw, "#d62728")], "MW", 240)

@@ -47,7 +47,9 @@ class Forecaster:
         leads = np.concatenate([[0.0], ends[:-1]])
         errors = self._errors[((now + leads + MINUTE_TOLERANCE) // 60).astype(int) - hour]
         deviation = options.forecast_error * np.sqrt(leads / DAY_MINUTES)
-        return replace(forecast, demand_mw=forecast.demand_mw * np.maximum(1 + deviation * errors, 0.0))
+        factor = np.maximum(1 + deviation * errors, 0.0)
+        by_bus = None if forecast.bus_demand_mw is None else forecast.bus_demand_mw * factor
+        return replace(forecast, demand_mw=forecast.demand_mw * factor, bus_demand_mw=by_bus)
 
     def _step_ends(self, minutes_to_hour: float, periods_left: int) -> Floats:
         profile, options = self._profile, self._options

@@ -80,7 +80,10 @@ def hindsight_summary(hindsight: Hindsight | None, cost_usd: float) -> dict[str,
         energy = (float(mw @ plan.step_minutes / 60) for mw in (plan.unserved_mw, plan.surplus_mw))
         values = (best, float(plan.objective.gap), hindsight.starts, *energy, plan.solve_ms / 1e3)
         above = (cost_usd - best) / abs(best) if best else None
-    return {"above_hindsight": above, **{f"hindsight_{n}": v for n, v in zip(names, values, strict=True)}}
+    summary = {"above_hindsight": above, **{f"hindsight_{n}": v for n, v in zip(names, values, strict=True)}}
+    if hindsight and (grid := hindsight.plan.grid):
+        summary["hindsight_overload_mwh"] = float(grid.overload_mw @ hindsight.plan.step_minutes / 60)
+    return summary
 
 
 def _step_ends(profile: Profile, periods: range, outages: Sequence[Outage]) -> Floats:
@@ -109,6 +112,9 @@ def _forecast_document(fleet: Fleet, forecast: Forecast) -> dict[str, Any]:
     if fleet.products and forecast.reserves_mw is not None:
         amounts = zip(fleet.products.ids, forecast.reserves_mw, strict=True)
         document["reserves"] = [{"id": p, "mw": mw.tolist()} for p, mw in amounts if not np.isnan(mw[0])]
+    if fleet.network and forecast.bus_demand_mw is not None:
+        buses = zip(fleet.network.bus_ids, forecast.bus_demand_mw.tolist(), strict=True)
+        document["bus_demand"] = [{"id": bus, "demand_mw": mw} for bus, mw in buses]
     return document
 
 

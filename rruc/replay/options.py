@@ -16,11 +16,12 @@ class Departure(Strict):
 
 
 class Trip(Strict):
-    """A unit is lost without notice."""
+    """A unit, or a line or link, is lost without notice."""
 
     at_hours: float = Field(ge=0, le=MAX_HOURS, description="From the series' beginning.")
     unit: Name | None = Field(None, description="By default the thermal unit with the most output.")
     out_hours: float | None = Field(None, gt=0, le=MAX_HOURS, description="By default `trip_out_hours`.")
+    line: Name | None = Field(None, description="In place of `unit`: a line or link of the network.")
 
 
 class ReplayOptions(Strict):
@@ -37,7 +38,7 @@ class ReplayOptions(Strict):
     reserve_mw: float | None = Field(None, ge=0, le=1e9, description="The plans' reserve, before scaling.")
     check: bool = Field(True, description="Pass every period through the checker.")
     departures: list[Departure] = Field([], description="Spells in which the demand is off its forecast.")
-    trips: list[Trip] = Field([], description="Units that are lost at given times.")
+    trips: list[Trip] = Field([], description="Units and lines that are lost at given times.")
     trip_every_hours: float | None = Field(
         None, gt=0, le=MAX_HOURS, description="Trip the unit with the most output this often."
     )

@@ -9,7 +9,10 @@ from scipy.ndimage import maximum_filter1d
 
 from rruc.errors import Fault, InputError, TooLargeError
 from rruc.formats import Series
+from rruc.formats.log import listing
+from rruc.replay.bus_profile import BusProfile, line_weights, mean_weights
 from rruc.replay.options import Departure
+from rruc.schema.bus_demand_rules import sum_faults
 from rruc.schema.strict_json import printable
 from rruc.schema.times import MINUTE, stamp
 from solver.arrays import MINUTE_TOLERANCE, MW_TOLERANCE, Flags, Floats
@@ -41,6 +44,7 @@ class Profile:
         past = (self.start - series.start) / MINUTE
         self.periods = int((len(series.demand_mw) * series.step_minutes - past + MINUTE_TOLERANCE) // period)
         _refuse_misfits(fleet, series, self.periods, self.start, "forecast" if actual else "series")
+        _refuse_buses(fleet, series, actual)
 
         # Rows: demand, reserve, each product's amount, then each renewable's least and each one's most. They
         # stay as coarse as they came, because a year of periods for every renewable would not fit in memory.
@@ -50,17 +54,25 @@ class Profile:
         self._high = slice(self._low.stop, None)
         self._named: Flags = named | actual._named if actual else named
         self._borrowed = self._named & ~named
-        step = float(series.step_minutes)
+        step, edges = float(series.step_minutes), past + period * np.arange(self.periods + 1.0)
         if step < period:
-            self._rows = _means(self._rows, step, past + period * np.arange(self.periods + 1.0))
+            self._rows = _means(self._rows, step, edges)
             step, past = period, 0.0
-        if actual and self._borrowed.any():
+        self._buses: BusProfile | None = actual._buses if actual and not series.bus_demand_mw else None
+        if actual and (self._borrowed.any() or self._buses):
             self.periods = min(self.periods, actual.periods)
 
         place = (past + (np.arange(self.periods) + 0.5) * period) / step - 0.5
         place = np.clip(place, 0, self._rows.shape[1] - 1)
         self._left, self._right = np.floor(place).astype(int), np.ceil(place).astype(int)
         self._weight = place - self._left
+        if fleet.network and series.bus_demand_mw:
+            steps = len(series.demand_mw)
+            if series.step_minutes < period:
+                weights = mean_weights(steps, series.step_minutes, edges)
+            else:
+                weights = line_weights(steps, self._left, self._right, self._weight)
+            self._buses = BusProfile(fleet.network, series, weights, period)
         self.demand_mw = self._sample(self._rows[_DEMAND], slice(None))
         net = self.demand_mw - self._sample(self._rows[self._high].sum(axis=0), slice(None))
         if actual and (lent := self._borrowed[self._high]).any():
@@ -105,7 +117,10 @@ class Profile:
             if (most := column[self._high, 0]).size:
                 low, high, net = np.minimum(column[self._low, 0], most), most, net - most.sum()
         highest, lowest = float(max(expected._max[k], net)), float(min(expected._min[k], net))
-        return Demand(float(self.demand_mw[k]), highest, lowest, self.sigma_mw, low, high, amounts)
+        by_bus = None
+        if self._buses:
+            by_bus = self._buses.spread(k, np.array([0.0, self.period_minutes]), self.demand_mw[[k]])[:, 0]
+        return Demand(float(self.demand_mw[k]), highest, lowest, self.sigma_mw, low, high, amounts, by_bus)
 
     def ahead(self, k: int, ends_minutes: Floats, reserve_mw: float | None = None) -> Forecast:
         """The means over steps that begin with period k. `reserve_mw` stands in for the series' reserve."""
@@ -121,6 +136,7 @@ class Profile:
             available_min_mw=np.minimum(means[self._low], means[self._high]),
             available_max_mw=means[self._high],
             reserves_mw=self._product_amounts(means),
+            bus_demand_mw=self._buses.spread(k, edges, means[_DEMAND]) if self._buses else None,
         )
 
 
@@ -167,6 +183,23 @@ def _refuse_misfits(fleet: Fleet, series: Series, periods: int, start: datetime,
         ]
     if faults:
         raise InputError(faults)
+
+
+def _refuse_buses(fleet: Fleet, series: Series, actual: Profile | None) -> None:
+    network, name = fleet.network, "forecast" if actual else "series"
+    if network is None:
+        return
+    faults = []
+    if not series.bus_demand_mw:
+        if not network.load_share.any() and actual is None:
+            faults.append(f"no bus has a load_share, and the {name} has no demand by bus")
+    elif strangers := [bus for bus in series.bus_demand_mw if bus not in network.bus_position]:
+        faults.append(f"the {name} has demand at buses that the network lacks: {listing(strangers)}")
+    else:
+        total = np.sum(list(series.bus_demand_mw.values()), axis=0)
+        faults += [f"in the {name}, {fault.detail}" for fault in sum_faults(total, series.demand_mw, "")]
+    if faults:
+        raise InputError(map(Fault, faults))
 
 
 def _availability_faults(fleet: Fleet, series: Series, name: str) -> Iterator[Fault]:

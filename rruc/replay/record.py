@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from rruc.replay.cover import COVER_TOLERANCE_MW, Cover
+from rruc.replay.network_record import NetworkRecord
 from rruc.replay.profile import Profile
-from rruc.replay.trips import Outage, recovery_minutes
+from rruc.replay.trips import Outage, recovery_minutes, subject
 from rruc.schema.times import stamp
 from solver.arrays import MW_TOLERANCE, Flags, Floats
 from solver.fleet import Fleet
@@ -40,7 +41,10 @@ class Record:
         self.units_by_state = np.zeros((periods, len(STAGES)), np.int32)  # thermal units
         self.products = fleet.products.ids if fleet.products else ()
         self.required_mw, self.held_mw = np.zeros((2, periods, len(self.products)))
-        self._ids = fleet.ids
+        self.network = fleet.network and NetworkRecord(
+            fleet.network, periods, warm_up_periods, self.period_minutes
+        )
+        self._fleet = fleet
 
     def add(self, k: int, answer: Answer, cover: Cover, **others: float) -> None:
         values: dict[str, Any] = {
@@ -89,6 +93,7 @@ class Record:
             "uncovered_periods": int(np.count_nonzero(uncovered)),
             "worst_cover_shortfall_mw": float(uncovered.max()),
             "reserves": [self._product_summary(p) for p in range(len(self.products))],
+            **(self.network.summary() if self.network else {}),
             "trips": self._trip_summaries(outages, profile),
             "share_without_trajectory": float(np.mean(~moving.any(axis=1))),
             "mean_gap": float(kept["gap"].mean()),
@@ -118,7 +123,8 @@ class Record:
         cover = recovery_minutes(self.cover_shortfall_mw == 0, outages, self.period_minutes)
         return [
             {
-                "unit": self._ids[outage.unit],
+                "unit": None,
+                **subject(self._fleet, outage.unit),
                 "at": stamp(profile.time(outage.first)),
                 "until": stamp(profile.time(outage.end)),
                 "lost_mw": outage.lost_mw,

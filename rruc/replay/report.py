@@ -5,7 +5,15 @@ from html import escape
 
 from rruc.replay.charts import MAX_TRIP_MARKS, Charts
 from rruc.replay.run import Replay
-from rruc.replay.wording import PRODUCT_HEADER, TRIP_HEADER, product_rows, summary_rows, trip_rows
+from rruc.replay.wording import (
+    LIMIT_HEADER,
+    PRODUCT_HEADER,
+    TRIP_HEADER,
+    limit_rows,
+    product_rows,
+    summary_rows,
+    trip_rows,
+)
 
 _STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; color: #1d2530 }
@@ -40,7 +48,10 @@ def report_html(replay: Replay, title: str) -> str:
         "Thermal units in each state": charts.states(),
         "Price": charts.price(),
     }
+    if (network := replay.record.network) and network.overload_mw.any():
+        figures["Overload of lines and interfaces"] = charts.overload(network.overload_mw)
     body = _table("Reserve products", PRODUCT_HEADER, product_rows(summary))
+    body += _table("Limits of the network", LIMIT_HEADER, limit_rows(summary))
     body += _table("Trips", TRIP_HEADER, trip_rows(summary))
     body += "".join(
         f"<h2>{escape(heading)}</h2>"

@@ -17,15 +17,18 @@ from rruc.replay.options import ReplayOptions
 from rruc.replay.profile import Profile
 from rruc.replay.record import Record
 from rruc.replay.scaling import scale_demand, scale_products, scale_system
-from rruc.replay.trips import Outage, Trips, offline_readings, outage_documents, to_overrides
+from rruc.replay.trips import Outage, Trips, of_units, offline_readings, outage_documents, to_overrides
 from rruc.schema.answer_document import figures_document
+from rruc.schema.bus_demand_rules import check_bus_steps
 from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_arrays import to_arrays
+from rruc.schema.network_document import Rows, network_document
 from solver import period
 from solver.arrays import Floats
 from solver.check import Answered, Asked, Checker, Violation
 from solver.fleet import Fleet
 from solver.inputs import Demand, Forecast, Overrides
+from solver.network.result import GridResult
 from solver.period.ipopt import missing_reason
 from solver.results import Answer
 from solver.state import State
@@ -42,6 +45,7 @@ class Step:
     answer: Answer
     forecast: Forecast | None = None  # with look-ahead
     trips: tuple[Outage, ...] = ()  # those that happened as the period began
+    network: dict[str, Rows] | None = None  # the answer's `buses`, `constraints` and `links`
 
     @property
     def reserve_mw(self) -> float | None:
@@ -91,6 +95,7 @@ class Replay:
         self.periods, warm_up = _lengths(self.profile, self.expected, options)
         if options.hindsight:
             refuse_long_hindsight(self.profile, self.periods - warm_up)
+        _refuse_large_plans(self.fleet, options, self.expected, self.periods - warm_up)
 
         self.record = Record(self.fleet, self.periods, warm_up)
         self.trips = Trips(self.fleet, self.profile, options, warm_up, self.periods)
@@ -98,6 +103,7 @@ class Replay:
         self.warnings = _unused_series(self.fleet, series)
         self._done, self._violation_count, self._warning_count = 0, 0, len(self.warnings)
         self._after_warm_up = self.state
+        self._grid: GridResult | None = None
         self._checker = Checker(self.spec.as_json()) if options.check else None
         self._steering = None
         if options.lookahead:
@@ -142,28 +148,32 @@ class Replay:
         fleet, demand, before = self.fleet, self.profile.demand(k, self.expected), self.state
         if k == self.record.warm_up_periods:
             self._after_warm_up = before
-        trips, warnings = self.trips.strike(k, before)
-        if trips:
-            before, observed = observe(fleet, before, offline_readings(trips))
+        trips, warnings = self.trips.strike(k, before, self._grid)
+        if tripped := of_units(fleet, trips):
+            before, observed = observe(fleet, before, offline_readings(tripped))
             warnings += observed
         outages = self.trips.lasting(k)
         overrides = to_overrides(outages, k, self.profile.period_minutes)
         answer, forecast, times = self._solve(k, before, demand, overrides)
         if warnings:
             answer = replace(answer, warnings=(*warnings, *answer.warnings))
-        cover = ten_minute_cover(fleet, before, demand, answer, overrides.unit)
+        cover = ten_minute_cover(fleet, before, demand, answer, overrides.of_units(len(fleet)).unit)
         self.record.add(k, answer, cover, demand_mw=demand.demand_mw, **times)
         self.record.columns["forecast_mw"][k] = self.expected.demand_mw[k]
-        self.state, self._done = answer.state, k + 1
+        lists = None
+        if fleet.network and answer.grid and self.record.network:
+            lists = network_document(fleet.network, answer.grid, by_step=False)
+            self.record.network.add(k, answer.grid, lists["buses"])
+        self.state, self._grid, self._done = answer.state, answer.grid, k + 1
 
         self._warning_count += len(answer.warnings)
         self.warnings += [f"period {k + 1}: {text}" for text in answer.warnings][
             : MAX_KEPT - len(self.warnings)
         ]
-        step = Step(k, before, demand, answer, forecast, trips)
+        step = Step(k, before, demand, answer, forecast, trips, lists)
         if self._checker:
             self._checker.overrides = outage_documents(fleet, outages, 0, self.profile.period_minutes)
-            self._add_violations(self._checker.check_arrays(_asked(fleet, step), _answered(fleet, answer)))
+            self._add_violations(self._checker.check_arrays(_asked(fleet, step), _answered(fleet, step)))
         return step
 
     def _solve(
@@ -189,13 +199,15 @@ def _asked(fleet: Fleet, step: Step) -> Asked:
         *(demand.demand_mw, highest, lowest, demand.sigma_mw),
         available_min_mw=demand.available_min_mw,
         available_max_mw=demand.available_max_mw,
-        telemetry=[{"id": fleet.ids[trip.unit], "online": False} for trip in step.trips],
+        telemetry=[{"id": fleet.ids[trip.unit], "online": False} for trip in of_units(fleet, step.trips)],
         reserves_mw=step.reserves_mw,
         reserve_mw=step.reserve_mw,
+        bus_demand_mw=demand.bus_demand_mw,
     )
 
 
-def _answered(fleet: Fleet, answer: Answer) -> Answered:
+def _answered(fleet: Fleet, step: Step) -> Answered:
+    answer = step.answer
     figures, reserves = figures_document(fleet, answer), answer.reserves
     return Answered(
         state=answer.state.stage,
@@ -211,6 +223,7 @@ def _answered(fleet: Fleet, answer: Answer) -> Answered:
         held_mw=reserves.held_mw if reserves else None,
         reserve_price_usd_per_mwh=reserves.price if reserves else None,
         legacy=False,
+        network=step.network and figures | step.network,
     )
 
 
@@ -245,6 +258,14 @@ def _lengths(profile: Profile, expected: Profile, options: ReplayOptions) -> tup
     if late:
         raise InputError(late)
     return periods, warm_up
+
+
+def _refuse_large_plans(fleet: Fleet, options: ReplayOptions, expected: Profile, periods: int) -> None:
+    if options.lookahead:
+        steps = options.horizon_hours + expected.period_at(options.fine_hours) - int(options.fine_hours)
+        check_bus_steps(fleet.network, min(steps, expected.periods), "/horizon_hours")
+    if options.hindsight:
+        check_bus_steps(fleet.network, round(periods * expected.period_minutes / 60), "/hindsight")
 
 
 def _refuse_idle_options(options: ReplayOptions) -> None:

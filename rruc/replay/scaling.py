@@ -25,6 +25,9 @@ def scale_system(
     """
     if copies == 1:
         return spec, series, 1.0
+    if spec.network:
+        detail = "a fleet with a network cannot be copied, since nothing says how the copies are joined"
+        raise InputError([Fault(f"{detail}; demand_scale raises its demand", "/copies")])
     document = spec.as_json()
     originals, units, available, nominal_mw = document["units"], [], {}, 0.0
     count = _count(len(originals), copies)
@@ -55,7 +58,8 @@ def scale_demand(series: Series, factor: float) -> Series:
     reserve = None if series.reserve_mw is None else factor * np.asarray(series.reserve_mw)
     amounts = {product: factor * np.asarray(mw) for product, mw in series.reserves_mw.items()}
     demand = factor * np.asarray(series.demand_mw)
-    return replace(series, demand_mw=demand, reserve_mw=reserve, reserves_mw=amounts)
+    by_bus = {bus: factor * np.asarray(mw) for bus, mw in series.bus_demand_mw.items()}
+    return replace(series, demand_mw=demand, reserve_mw=reserve, reserves_mw=amounts, bus_demand_mw=by_bus)
 
 
 def scale_products(spec: FleetSpec, factor: float) -> FleetSpec:

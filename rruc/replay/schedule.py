@@ -13,6 +13,7 @@ import orjson
 
 from rruc.formats.cells import safe_text
 from rruc.replay.run import Replay, Step
+from rruc.replay.trips import of_units, subject
 from rruc.schema.answer_document import figures_document
 from rruc.schema.times import stamp
 from solver.results import START, STOP
@@ -20,6 +21,8 @@ from solver.state import STAGES
 
 FORMAT, VERSION = "rruc-replay", 2
 OPENING = b',"periods":[\n'
+# Of an answer's `buses`. A period has each as a list in the network's order, under its name after `bus_`.
+BUS_FIELDS = ("price_usd_per_mwh", "marginal_price_usd_per_mwh", "unserved_mw")
 _STAGE_NAMES = np.array(STAGES, object)
 
 
@@ -66,9 +69,13 @@ class ScheduleWriter:
             amounts = np.where(np.isnan(amounts), fleet.products.mw, amounts)
             rows = zip(figures["reserves"], amounts.tolist(), answer.reserves.award_mw.tolist(), strict=True)
             period["reserves"] = [entry | {"mw": mw, "award_mw": awards} for entry, mw, awards in rows]
+        if step.network:
+            period["marginal_price_usd_per_mwh"] = figures["marginal_price_usd_per_mwh"]
+            period |= {name: step.network[name] for name in ("constraints", "links")}
+            period |= {f"bus_{name}": [bus[name] for bus in step.network["buses"]] for name in BUS_FIELDS}
         if step.trips:
             period["overrides"] = [
-                {"unit": ids[i], "kind": "outage", "start": stamp(time(first)), "end": stamp(time(end))}
+                {**subject(fleet, i), "kind": "outage", "start": stamp(time(first)), "end": stamp(time(end))}
                 for i, first, end, _ in step.trips
             ]
         self._file.write(_dumps(period) + (b",\n" if step.index + 1 < self._replay.periods else b"\n"))
@@ -112,8 +119,12 @@ def request_document(replay: Replay, step: Step) -> dict[str, Any]:
     if fleet.products and demand.reserves_mw is not None:
         amounts = zip(fleet.products.ids, demand.reserves_mw.tolist(), strict=True)
         request["reserves"] = [{"id": product, "mw": mw} for product, mw in amounts if not np.isnan(mw)]
-    if step.trips:
-        request["telemetry"] = [{"id": fleet.ids[trip.unit], "online": False} for trip in step.trips]
+    if fleet.network and demand.bus_demand_mw is not None:
+        buses = list(zip(fleet.network.bus_ids, demand.bus_demand_mw.tolist(), strict=True))
+        loaded = [(bus, mw) for bus, mw in buses if mw] or buses[:1]
+        request["bus_demand"] = [{"id": bus, "demand_mw": mw} for bus, mw in loaded]
+    if tripped := of_units(fleet, step.trips):
+        request["telemetry"] = [{"id": fleet.ids[trip.unit], "online": False} for trip in tripped]
     return request
 
 

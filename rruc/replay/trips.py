@@ -1,4 +1,7 @@
-"""Forced outages. A trip reaches the solver as in service: by telemetry, then as an override."""
+"""Forced outages. A trip reaches the solver as in service: by telemetry, then as an override.
+
+A line or link has only the override, and a place after the fleet's units.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,12 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rruc.errors import Fault, InputError
-from rruc.replay.options import ReplayOptions
+from rruc.replay.options import ReplayOptions, Trip
 from rruc.replay.profile import Profile
+from rruc.schema.override import OverrideSpec
+from rruc.schema.override_rules import singular_outages
 from rruc.schema.strict_json import nearest
 from solver.arrays import DAY_MINUTES, MW_TOLERANCE, Flags
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, OUTAGE, Overrides, Telemetry
+from solver.network.result import GridResult
+from solver.network.state import line_state
 from solver.state import State
 
 SETTLED_MINUTES = 30  # a recovery that does not last this long is none
@@ -37,14 +44,14 @@ class Trips:
     def __init__(
         self, fleet: Fleet, profile: Profile, options: ReplayOptions, warm_up: int, periods: int
     ) -> None:
-        if faults := list(_faults(fleet, options)):
+        if faults := list(_faults(fleet, options)) or list(_singular_faults(fleet, profile, options)):
             raise InputError(faults)
         self.outages: list[Outage] = []
         self._fleet, self._profile, out_hours = fleet, profile, options.trip_out_hours
         self._lasting: list[Outage] = []
         self._due: dict[int, list[_Due]] = defaultdict(list)
         for trip in sorted(options.trips, key=lambda trip: trip.unit is None):
-            unit = None if trip.unit is None else fleet.position[trip.unit]
+            unit = _position(fleet, trip)
             self._due[profile.period_at(trip.at_hours)].append(_Due(unit, trip.out_hours or out_hours))
         if every := options.trip_every_hours:
             count = 1
@@ -58,8 +65,10 @@ class Trips:
             while (time := time + random.exponential(mean_periods)) < periods:
                 self._due[int(time)].append(_Due(None, out_hours, random.random()))
 
-    def strike(self, k: int, state: State) -> tuple[tuple[Outage, ...], tuple[str, ...]]:
-        """The trips that happen as period k begins, and warnings."""
+    def strike(
+        self, k: int, state: State, grid: GridResult | None = None
+    ) -> tuple[tuple[Outage, ...], tuple[str, ...]]:
+        """The trips that happen as period k begins, and warnings. `grid` is that of the period before."""
         struck: dict[int, Outage] = {}
         warnings = []
         for unit, out_hours, rank in self._due.pop(k, ()):
@@ -69,6 +78,9 @@ class Trips:
                 continue
             end = k + max(self._profile.period_at(out_hours), 1)
             end = max(end, struck[i].end) if i in struck else end
+            if i >= len(self._fleet):
+                struck[i] = Outage(i, k, end, self._carried_mw(i - len(self._fleet), state, grid))
+                continue
             struck[i] = Outage(i, k, end, float(state.power_mw[i]))
             if state.power_mw[i] <= MW_TOLERANCE:
                 warnings.append(f"{self._fleet.ids[i]} gave nothing when it tripped, but is out all the same")
@@ -80,11 +92,28 @@ class Trips:
         self._lasting = [outage for outage in self._lasting if outage.end > k]
         return list(self._lasting)
 
+    def _carried_mw(self, branch: int, state: State, grid: GridResult | None) -> float:
+        if (network := self._fleet.network) is None or grid is None:
+            return 0.0
+        flow = line_state(network, grid, state.power_mw[:, None])[0][: len(network.lines.ids)]
+        return abs(float(np.append(flow, grid.link_mw)[branch]))
+
     def _running_unit(self, state: State, taken: list[int], rank: float) -> int | None:
         output = np.where(self._fleet.units.renewable, 0.0, state.power_mw)
-        output[taken] = 0.0
+        output[[i for i in taken if i < len(output)]] = 0.0
         running = np.count_nonzero(output > MW_TOLERANCE)
         return int(np.argsort(-output, kind="stable")[int(rank * running)]) if running else None
+
+
+def subject(fleet: Fleet, i: int) -> dict[str, str]:
+    """How an override names what is at that place."""
+    if fleet.network and i >= len(fleet):
+        return {"line": (fleet.network.lines.ids + fleet.network.links.ids)[i - len(fleet)]}
+    return {"unit": fleet.ids[i]}
+
+
+def of_units(fleet: Fleet, trips: Sequence[Outage]) -> list[Outage]:
+    return [trip for trip in trips if trip.unit < len(fleet)]
 
 
 def offline_readings(trips: Sequence[Outage]) -> Telemetry:
@@ -107,7 +136,7 @@ def outage_documents(
     """For the checker, in minutes from period k."""
     return [
         {
-            "unit": fleet.ids[i],
+            **subject(fleet, i),
             "kind": "outage",
             "start": (first - k) * period_minutes,
             "end": (end - k) * period_minutes,
@@ -134,6 +163,32 @@ def recovery_minutes(sound: Flags, outages: Sequence[Outage], period_minutes: fl
     ]
 
 
+def _position(fleet: Fleet, trip: Trip) -> int | None:
+    if trip.line is not None and fleet.network:
+        return len(fleet) + fleet.network.branch_position[trip.line]
+    return None if trip.unit is None else fleet.position[trip.unit]
+
+
+def _singular_faults(fleet: Fleet, profile: Profile, options: ReplayOptions) -> Iterator[Fault]:
+    orders = []
+    for trip in (trip for trip in options.trips if trip.line):
+        first = profile.period_at(trip.at_hours)
+        end = first + max(profile.period_at(trip.out_hours or options.trip_out_hours), 1)
+        window: dict[str, Any] = {"start": profile.time(first), "end": profile.time(end)}
+        orders.append(OverrideSpec.model_construct(line=trip.line, kind="outage", **window))
+    return (Fault(detail, "/trips") for detail in singular_outages(fleet, orders, profile.time(0)))
+
+
+def _line_fault(fleet: Fleet, trip: Trip, line: str) -> str | None:
+    if trip.unit is not None:
+        return "a trip takes a unit or a line, not both"
+    if fleet.network is None:
+        return f'the fleet has no network, and so no line "{line}"'
+    if line not in fleet.network.branch_position:
+        return f'the network has no line or link "{line}"'
+    return None
+
+
 def _faults(fleet: Fleet, options: ReplayOptions) -> Iterator[Fault]:
     for k, trip in enumerate(options.trips):
         if trip.unit is not None and trip.unit not in fleet.position:
@@ -141,6 +196,8 @@ def _faults(fleet: Fleet, options: ReplayOptions) -> Iterator[Fault]:
                 f'is to trip, but is not in the fleet; the nearest id is "{nearest(trip.unit, fleet.ids)}"'
             )
             yield Fault(detail, f"/trips/{k}/unit", unit=trip.unit)
+        if trip.line is not None and (fault := _line_fault(fleet, trip, trip.line)):
+            yield Fault(fault, f"/trips/{k}/line")
     minutes = fleet.settings.period_minutes
     if options.trip_every_hours and 60 * options.trip_every_hours < minutes - 1e-6:
         yield Fault(f"must be at least one period, of {minutes:g} minutes", "/trip_every_hours")

@@ -3,8 +3,10 @@
 from typing import Any
 
 MAX_TRIP_LINES = 20
+MAX_LIMIT_LINES = 10
 PRODUCT_HEADER = ("Product", "Mean held", "Mean required", "Requirement")
 TRIP_HEADER = ("Unit", "Tripped", "Out until", "Lost", "Balance back", "Cover back")
+LIMIT_HEADER = ("Limit", "Contingency", "Periods", "Mean price", "Overload")
 
 
 def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -30,6 +32,10 @@ def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
             "not run" if violations is None else f"{violations:,} violations" if violations else "passed",
         ),
     ]
+    if "overload_mwh" in s:
+        prices = "${lowest_price_usd_per_mwh:,.2f} to ${highest_price_usd_per_mwh:,.2f} per MWh".format(**s)
+        rows.append(("Overloads", _overloads(s, s["periods"])))
+        rows.append(("Prices at the buses", prices))
     if s["plans"]:
         rows.append(("Planning", f"{s['plans']:,} plans in {s['plan_seconds']:,.1f} s"))
         rows.append(("Steered periods", f"{s['steered_periods']:,} of {s['periods']:,}"))
@@ -57,7 +63,7 @@ def product_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
 def trip_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
     return [
         (
-            trip["unit"],
+            trip["unit"] or f"line {trip['line']}",
             *(trip[key][:16].replace("T", " ") for key in ("at", "until")),
             f"{trip['lost_mw']:,.0f} MW",
             *(_after(trip[f"{what}_recovery_minutes"]) for what in ("balance", "cover")),
@@ -66,16 +72,40 @@ def trip_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
     ]
 
 
+def limit_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    return [
+        (
+            f"{limit['kind']} {limit['line']}",
+            limit["contingency"] or "-",
+            f"{limit['periods']:,}",
+            f"${limit['mean_price_usd_per_mwh']:,.2f}/MWh",
+            _overloads(limit, summary["periods"]),
+        )
+        for limit in summary.get("constraints", ())
+    ]
+
+
 def summary_lines(summary: dict[str, Any]) -> list[str]:
     lines = [f"{name:<38}{value}" for name, value in summary_rows(summary)]
-    trips = trip_rows(summary)
-    for header, rows in ((PRODUCT_HEADER, product_rows(summary)), (TRIP_HEADER, trips[:MAX_TRIP_LINES])):
+    trips, limits = trip_rows(summary), limit_rows(summary)
+    for header, rows in (
+        (PRODUCT_HEADER, product_rows(summary)),
+        (LIMIT_HEADER, limits[:MAX_LIMIT_LINES]),
+        (TRIP_HEADER, trips[:MAX_TRIP_LINES]),
+    ):
         if rows:
             widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
             lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))]
-    if len(trips) > MAX_TRIP_LINES:
-        lines.append(f"{len(trips) - MAX_TRIP_LINES:,} more trips; --out and --report list them all")
+    for name, more in (("limits", len(limits) - MAX_LIMIT_LINES), ("trips", len(trips) - MAX_TRIP_LINES)):
+        if more > 0:
+            lines.append(f"{more:,} more {name}; --out and --report list them all")
     return lines
+
+
+def _overloads(tally: dict[str, Any], periods: int) -> str:
+    if not (count := tally["overloaded_periods"]):
+        return "none"
+    return f"in {count:,} of {periods:,} periods, by up to {tally['worst_overload_mw']:,.1f} MW"
 
 
 def _met(short_periods: int, periods: int, worst_mw: float) -> str:

@@ -19,7 +19,7 @@ def check_bus_steps(network: Network | None, steps: int, pointer: str | None = N
 
 
 def bus_faults(ids: Sequence[object] | None, network: Network | None, place: str) -> Iterator[Fault]:
-    """`ids` are those of the entries, or None if there is no `bus_demand`. With no network, any is the bus."""
+    """`ids` are those of the entries, or None if there is no `bus_demand`. With no network, any will do."""
     if ids is None:
         if network and not network.load_share.any():
             yield Fault("bus_demand is required, since no bus has a load_share", place)

@@ -53,19 +53,24 @@ def constraints_document(network: Network, result: GridResult, *, by_step: bool)
     flow[places], limit[places] = found.flow_mw[order], found.limit_mw[order]
     np.add.at(prices[0], places, found.price[order])
     np.add.at(prices[1], places, found.marginal_price[order])
-    names = {
-        "kind": ["line" if j < len(network.lines.ids) else "interface" for j in monitored.tolist()],
-        "line": [network.monitored_ids[j] for j in monitored.tolist()],
-        "contingency": [network.contingencies.ids[c] if c >= 0 else None for c in contingency.tolist()],
-    }
-    return _rows(
-        names,
+    numbers = _rows(
+        {},
         by_step,
         flow_mw=_or_null(flow),
         limit_mw=_or_null(limit),
         price_usd_per_mwh=prices[0],
         marginal_price_usd_per_mwh=prices[1],
     )
+    rows = zip(monitored.tolist(), contingency.tolist(), numbers, strict=True)
+    return [limit_names(network, j, c) | entry for j, c, entry in rows]
+
+
+def limit_names(network: Network, monitored: int, contingency: int) -> dict[str, Any]:
+    return {
+        "kind": "line" if monitored < len(network.lines.ids) else "interface",
+        "line": network.monitored_ids[monitored],
+        "contingency": network.contingencies.ids[contingency] if contingency >= 0 else None,
+    }
 
 
 def links_document(network: Network, result: GridResult, *, by_step: bool) -> Rows:
