@@ -7,12 +7,14 @@ from rruc.check.shapes import (
     Request,
     kinds_of,
     plain,
+    refuse_bad_demand,
     refuse_strangers,
     refuse_unknown_products,
     shaped,
 )
 from rruc.check.verdict import Context, Verdict
 from rruc.errors import Fault, InputError
+from rruc.schema.network_arrays import to_network
 from solver.check import Checker
 
 
@@ -22,6 +24,7 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
     spec, verdict = context.fleet(), Verdict("commits")
     kinds, p_max = kinds_of(spec, context.overrides), {unit.id: unit.p_max_mw for unit in spec.units}
     checker, guessed = Checker(spec.as_json(), context.overrides, context.tolerance_mw), 0
+    network = to_network(spec.network, ()) if spec.network else None
     revisions: set[int | None] = set()
     for k, (asked, answered) in enumerate(_pairs(entries, context.requests)):
         answer = shaped(Answer, answered, f"/{k}")
@@ -29,8 +32,11 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
             detail = f"the answer is for {answer.period_minutes:g} minutes, which is not the fleet's period"
             raise InputError([Fault(f"{detail}: give --period-minutes", f"/{k}/period_minutes")])
         guessed += asked is None
+        if asked is None and network and not network.load_share.any():
+            raise InputError([Fault("no bus has a load_share, so the flows need --requests", f"/{k}")])
         request = shaped(Request, _implied(answer, kinds, p_max) if asked is None else asked, f"/{k}/request")
         refuse_strangers(request, kinds, f"/{k}/request")
+        refuse_bad_demand(request, network, f"/{k}/request")
         refuse_unknown_products(request, spec, f"/{k}/request")
         if context.overrides and not (answer.period_start or request.period_start):
             raise InputError([Fault("period_start is needed to place the overrides", f"/{k}")])
@@ -40,7 +46,8 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
                 f"The answers begin with period {answer.sequence:,}: --state gives the state before"
             )
         checker.overrides = [o for o in context.overrides if _in_force(o, answer.sequence)]
-        verdict.add(checker.check(plain(request), plain(answer), implied=asked is None))
+        call = plain(request) | {"demand_mw": request.demand_mw}
+        verdict.add(checker.check(call, plain(answer), implied=asked is None))
     if len(revisions - {None}) > 1:
         verdict.notes.append(
             "The answers span several revisions of the fleet, and all are judged by this one"
@@ -50,6 +57,8 @@ def check_commits(entries: list[Any], context: Context) -> Verdict:
             f"{guessed:,} answers came without their requests, so their extremes, availability and amounts "
             "of reserve are not judged, and no telemetry is taken"
         )
+    if guessed and network:
+        verdict.notes.append("Their demand is taken to be spread by the load shares")
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
     return verdict
 

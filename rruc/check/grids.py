@@ -15,7 +15,7 @@ from solver.check.infer import infer_states
 
 
 def check_grid(grid: Grid, context: Context) -> Verdict:
-    """The units' own rules, and the balance if there is a demand. Other tools have no peak or trough rule."""
+    """The units' own rules, and with a demand the balance and the lines. Not the peak or trough rule."""
     context.refuse_unused("a table: give --demand", "requests")
     spec, verdict = context.fleet(), Verdict("table", notes=list(grid.notes))
     kinds_of(spec, context.overrides)
@@ -32,14 +32,26 @@ def check_grid(grid: Grid, context: Context) -> Verdict:
     if context.overrides and start is None:
         raise InputError([Fault("the periods need times, to place the overrides")])
 
+    if fleet.network and (profile is None or fleet.network.links.ids):
+        lacking = "a table has no flows of links" if profile else "there is no --demand"
+        verdict.notes.append(f"The network is not judged, since {lacking}")
+        del document["network"]
+
     checker = Checker(document, context.overrides, context.tolerance_mw)
     for k, power in enumerate(grid.power_mw):
         demand_mw, low, high = float(power.sum()), None, fleet.units.p_max_mw[fleet.renewables]
+        by_bus = None
         if profile:
             demand = profile.demand(first + k)
-            demand_mw, low = demand.demand_mw, demand.available_min_mw
+            demand_mw, low, by_bus = demand.demand_mw, demand.available_min_mw, demand.bus_demand_mw
             high = high if demand.available_max_mw is None else demand.available_max_mw
-        asked = Asked(demand_mw, available_min_mw=low, available_max_mw=high, start=None if k else start)
+        asked = Asked(
+            demand_mw,
+            available_min_mw=low,
+            available_max_mw=high,
+            start=None if k else start,
+            bus_demand_mw=by_bus,
+        )
         found = checker.check_arrays(asked, Answered(state[k], power))
         # Other tools have no rule for a renewable's state.
         verdict.add(

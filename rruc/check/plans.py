@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from rruc.check.shapes import AmountSeries, Shape, Time, kinds_of, shaped
+from rruc.check.shapes import AmountSeries, NetworkLists, Shape, Time, kinds_of, shaped
 from rruc.check.verdict import Context, Verdict
 from rruc.errors import Fault, InputError
-from rruc.formats import read_forecast
+from rruc.formats import content_of, read_forecast
 from rruc.formats.series.as_forecast import forecast_document
 from rruc.schema.fleet import Stage
 from solver.check import check_plan
@@ -26,7 +26,7 @@ class _Held(Shape):
     price_usd_per_mwh: list[float]
 
 
-class _Plan(Shape):
+class _Plan(NetworkLists):
     start: Time | None = None
     step_minutes: list[float] | None = None
     status: str | None = None
@@ -42,7 +42,11 @@ def check_plan_file(document: dict[str, Any], context: Context) -> Verdict:
     context.refuse_unused("a plan: give --forecast", "requests")
     spec, plan = context.fleet(), shaped(_Plan, document, "")
     kinds_of(spec, context.overrides)
-    series = context.series or (context.fleet_file and read_forecast(context.fleet_file.read_bytes()))
+    series = context.series
+    if not series and context.fleet_file:
+        series = read_forecast(
+            content_of(context.fleet_file, context.fleet_options.encoding), context.fleet_options
+        )
     if not series:
         raise InputError([Fault("the fleet's file holds no demand: give the plan's --forecast")])
     if context.overrides and not plan.start:

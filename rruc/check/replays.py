@@ -2,19 +2,28 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 import orjson
 
-from rruc.check.shapes import Override, ReplayPeriod, kinds_of, refuse_strangers, shaped
+from rruc.check.shapes import (
+    Override,
+    ReplayPeriod,
+    kinds_of,
+    refuse_bad_demand,
+    refuse_bad_lines,
+    refuse_strangers,
+    shaped,
+)
 from rruc.check.verdict import Context, Verdict
 from rruc.errors import Fault, InputError
-from rruc.replay.schedule import OPENING, VERSION
+from rruc.replay.schedule import BUS_FIELDS, OPENING, VERSION
 from rruc.schema.fleet import FleetSpec
 from rruc.schema.fleet_rules import parse_fleet
+from rruc.schema.network_arrays import to_network
 from rruc.schema.strict_json import load_json, printable
 from solver.check import Answered, Asked, Checker, Violation
 from solver.check.records import START, STATES, STOP
@@ -57,44 +66,71 @@ def check_replay(document: dict[str, Any], context: Context) -> Verdict:
     kinds, verdict = kinds_of(spec, context.overrides), Verdict("replay")
     position = {unit_id: i for i, unit_id in enumerate(kinds)}
     products = [product.id for product in spec.reserves or ()]
-    running = [checker.totals.copy()]
+    network = to_network(spec.network, ()) if spec.network else None
+    bus_ids = [bus.id for bus in own.network.buses] if own.network else []
+    if context.spec and context.spec.network and not network:
+        verdict.notes.append("The replay ran with no network, so the fleet's is not judged")
+    running: list[Mapping[str, float]] = [Counter()]
+    overload_mwh = 0.0
     for k, entry in enumerate(document["periods"]):
         period = shaped(ReplayPeriod, entry, f"/periods/{k}")
         refuse_strangers(period, kinds, f"/periods/{k}")
+        refuse_bad_demand(period, network, f"/periods/{k}")
         if period.overrides:
-            checker.overrides += _overrides(period, kinds, f"/periods/{k}")
+            overrides = list(_overrides(period, kinds, f"/periods/{k}"))
+            refuse_bad_lines(spec, overrides, f"/periods/{k}/overrides")
+            checker.overrides += overrides
         answered = replace(_answered(period, position, f"/periods/{k}"), legacy=document["version"] == 1)
-        asked = replace(checker.read_request({**entry, "reserves": None}), reserve_mw=period.reserve_mw)
+        if network:
+            answered = replace(answered, network={**entry, "buses": _buses(period, bus_ids, f"/periods/{k}")})
+        call = {**entry, "reserves": None, "demand_mw": period.demand_mw}
+        asked = replace(checker.read_request(call), reserve_mw=period.reserve_mw)
         if document["version"] > 1 or period.reserves:
             asked, answered = _with_reserves(asked, answered, period, products, f"/periods/{k}/reserves")
         verdict.add(checker.check_arrays(asked, answered))
-        running.append(checker.totals.copy())
+        # The checker has judged the period's own figure.
+        overload_mwh += (
+            ((period.shortfall or {}).get("overload_mw") or 0.0) * spec.settings.period_minutes / 60
+        )
+        running.append({**checker.totals, "overload_mwh": overload_mwh})
     verdict.periods, verdict.cost_usd = checker.periods, checker.totals["total_usd"]
-    verdict.add(_summary_violations(document.get("summary"), running, context.tolerance_mw))
+    verdict.add(_summary_violations(document.get("summary"), running, context.tolerance_mw, bool(network)))
     return verdict
 
 
 def _judging_fleet(own: FleetSpec, given: FleetSpec | None) -> FleetSpec:
-    """The given fleet's units in the replay's order, under the settings that the replay ran with."""
+    """The given fleet's network, and its units in the replay's order, under the replay's settings."""
     if given is None:
         return own
     units = {unit.id: unit for unit in given.units}
     if odd := sorted(units.keys() ^ {unit.id for unit in own.units}):
         raise InputError(Fault("is in only one of the fleet and the replay", unit=u) for u in odd[:20])
-    return own.model_copy(update={"units": [units[unit.id] for unit in own.units]})
+    if own.network and not given.network:
+        raise InputError([Fault("the replay ran with a network, and the fleet has none")])
+    network = given.network if own.network else None
+    return own.model_copy(update={"units": [units[unit.id] for unit in own.units], "network": network})
+
+
+def _buses(period: ReplayPeriod, ids: list[str], place: str) -> list[dict[str, Any]]:
+    """As an answer has them."""
+    columns = [getattr(period, f"bus_{name}") or () for name in BUS_FIELDS]
+    for name, column in zip(BUS_FIELDS, columns, strict=True):
+        if len(column) != len(ids):
+            raise InputError([Fault(f"bus_{name} needs an entry for each of {len(ids):,} buses", place)])
+    return [dict(zip(("id", *BUS_FIELDS), row, strict=True)) for row in zip(ids, *columns, strict=True)]
 
 
 def _overrides(period: ReplayPeriod, kinds: dict[str, str], place: str) -> Iterator[dict[str, Any]]:
     for k, entry in enumerate(period.overrides or ()):
         override = shaped(Override, entry, pointer := f"{place}/overrides/{k}")
-        if override.unit not in kinds:
+        if override.line is None and override.unit not in kinds:
             detail = "has an override, but is not in the fleet"
         elif override.kind != "outage" or period.period_start is None:
             detail = "a period can hold only outages, and then needs its period_start"
         else:
             yield override.model_dump()
             continue
-        raise InputError([Fault(detail, pointer, unit=printable(override.unit))])
+        raise InputError([Fault(detail, pointer, unit=printable(override.unit) or None)])
 
 
 def _answered(period: ReplayPeriod, position: dict[str, int], place: str) -> Answered:
@@ -143,13 +179,14 @@ def _with_reserves(
 
 
 def _summary_violations(
-    summary: Any, running: list[Counter[str]], tolerance_mw: float
+    summary: Any, running: list[Mapping[str, float]], tolerance_mw: float, has_network: bool
 ) -> Iterable[Violation]:
     """`running` holds the totals before the first period and after each."""
     warm_up = summary.get("warm_up_periods") if isinstance(summary, dict) else None
     if not isinstance(warm_up, int) or not 0 <= warm_up < len(running) - 1:
         raise InputError([Fault("the summary needs warm_up_periods, fewer than the periods", "/summary")])
-    due = {name: running[-1][name] - running[warm_up][name] for name in ("total_usd", *_TOTALS)}
+    names = ("total_usd", *_TOTALS, *(["overload_mwh"] if has_network else []))
+    due = {name: running[-1][name] - running[warm_up][name] for name in names}
     due |= {"cost_usd": due.pop("total_usd"), "periods": len(running) - 1 - warm_up}
     for name, value in due.items():
         said = summary.get(name)

@@ -3,12 +3,25 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
+import numpy as np
+from pydantic import (
+    AwareDatetime,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
+from pydantic_core import PydanticKnownError
 
 from rruc.errors import Fault, InputError
+from rruc.schema.bus_demand import absent, total_demand
+from rruc.schema.bus_demand_rules import bus_faults, sum_faults
 from rruc.schema.fleet import FleetSpec, Stage
 from rruc.schema.fleet_rules import parse_fleet
-from rruc.schema.strict_json import faults_of, printable
+from rruc.schema.strict_json import faults_of, printable, quoted
+from solver.network.model import Network
 
 Time = Annotated[AwareDatetime, Field(strict=False)]
 Shaped = TypeVar("Shaped", bound=BaseModel)
@@ -47,17 +60,44 @@ class Held(Shape):
     price_usd_per_mwh: float
 
 
+class BusDemand(Shape):
+    id: str
+    demand_mw: float
+
+
+class Entry(Shape):
+    """Of `buses` or `links`. The checker reads their numbers itself."""
+
+    model_config = ConfigDict(extra="allow")
+    id: str
+
+
+class Constraint(Shape):
+    model_config = ConfigDict(extra="allow")
+    kind: Literal["line", "interface"] | None = None
+    line: str
+    contingency: str | None = None
+
+
+class NetworkLists(Shape):
+    buses: list[Entry] | None = None
+    constraints: list[Constraint] | None = None
+    links: list[Entry] | None = None
+
+
 class Forecast(Shape):
     start: Time | None = None
     step_minutes: float = Field(60, gt=0)
     demand_mw: Any = None
+    bus_demand: Any = None
     reserve_mw: list[float] | None = None
     reserves: list[AmountSeries] | None = None
 
 
 class Call(Shape):
     period_start: Time | None = None
-    demand_mw: float
+    bus_demand: list[BusDemand] | None = Field(None, min_length=1)
+    demand_mw: float = Field(default_factory=absent, validate_default=True)
     demand_max_72h_mw: float | None = None
     demand_min_72h_mw: float | None = None
     demand_sigma_mw: float | None = None
@@ -66,15 +106,22 @@ class Call(Shape):
     forecast: Forecast | None = None
     dry_run: bool = False
 
+    @field_validator("demand_mw", mode="before")
+    @classmethod
+    def _total(cls, given: object, info: ValidationInfo) -> object:
+        return total_demand(given, info)
+
 
 class Request(Call):
     reserves: list[Amount] | None = None
 
 
-class Outcome(Shape):
+class Outcome(NetworkLists):
     period_start: Time | None = None
     status: str | None = None
     steered: bool = False
+    price_usd_per_mwh: float | None = None
+    marginal_price_usd_per_mwh: float | None = None
     cost: dict[str, float | None] | None = None
     shortfall: dict[str, float | None] | None = None
     objective: dict[str, float | None] | None = None
@@ -112,10 +159,14 @@ class ReplayPeriod(Call, Outcome):
     stops: list[str]
     state: list[Stage]
     power_mw: list[float]
+    bus_price_usd_per_mwh: list[float] | None = None
+    bus_marginal_price_usd_per_mwh: list[float] | None = None
+    bus_unserved_mw: list[float] | None = None
 
 
 class Override(Shape):
-    unit: str
+    line: str | None = None
+    unit: str = Field(default_factory=absent, validate_default=True)  # empty if it is a line's
     kind: Literal["outage", "derate", "must_run", "must_off", "fixed_output"]
     start: Time | None = None
     end: Time | None = None
@@ -123,6 +174,15 @@ class Override(Shape):
     # As the service lists them: the latest period when it was set, and when it was lifted.
     after_sequence: int = 0
     lifted_after_sequence: int | None = None
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _unit_or_line(cls, unit: object, info: ValidationInfo) -> object:
+        if unit is None and info.data.get("line", "faulty") is None:
+            raise PydanticKnownError("missing")
+        if unit and info.data.get("line") is not None:
+            raise ValueError("give either unit or line, not both")
+        return "" if unit is None else unit
 
 
 class UnitState(Shape):
@@ -164,6 +224,16 @@ def refuse_strangers(request: Call, known: dict[str, str], place: str) -> None:
         raise InputError(faults)
 
 
+def refuse_bad_demand(request: Call, network: Network | None, place: str) -> None:
+    entries, place = request.bus_demand or [], f"{place}/bus_demand"
+    faults = list(bus_faults([entry.id for entry in entries] or None, network, place))
+    if entries:
+        total = np.array([sum(entry.demand_mw for entry in entries)])
+        faults += sum_faults(total, np.array([request.demand_mw]), place)
+    if faults:
+        raise InputError(faults[:20])
+
+
 def refuse_unknown_products(request: Request, spec: FleetSpec, place: str) -> None:
     known = {product.id for product in spec.reserves or ()}
     lists: dict[str, Sequence[Amount | AmountSeries] | None] = {
@@ -189,19 +259,34 @@ def read_overrides(document: object) -> list[dict[str, Any]]:
     for k, override in enumerate(overrides):
         if override.kind in ("derate", "fixed_output") and override.mw is None:
             raise InputError(
-                [Fault(f"{override.kind} needs mw", f"/overrides/{k}", unit=printable(override.unit))]
+                [Fault(f"{override.kind} needs mw", f"/overrides/{k}", unit=printable(override.unit) or None)]
             )
     return [override.model_dump() for override in overrides]
 
 
 def kinds_of(spec: FleetSpec, overrides: list[dict[str, Any]]) -> dict[str, str]:
-    """Each unit's kind, once it is clear that the overrides name only these units."""
+    """Each unit's kind, once it is clear that the overrides name only these units, and its lines."""
     kinds: dict[str, str] = {unit.id: unit.kind for unit in spec.units}
-    if strangers := sorted({override["unit"] for override in overrides} - kinds.keys()):
+    refuse_bad_lines(spec, overrides)
+    if strangers := sorted({o["unit"] for o in overrides if o.get("line") is None} - kinds.keys()):
         raise InputError(
             Fault("has an override, but is not in the fleet", unit=printable(u)) for u in strangers
         )
     return kinds
+
+
+def refuse_bad_lines(spec: FleetSpec, overrides: list[dict[str, Any]], place: str | None = None) -> None:
+    if not (named := [override for override in overrides if override.get("line") is not None]):
+        return
+    lists = (spec.network.lines, spec.network.links) if spec.network else ()
+    known, faults = {branch.id for branches in lists for branch in branches}, []
+    for line, kind in ((override["line"], override["kind"]) for override in named):
+        if line not in known:
+            faults.append(Fault(f"the line {quoted(line)} has an override, but is not in the fleet", place))
+        elif kind not in ("outage", "derate"):
+            faults.append(Fault(f"the line {quoted(line)} takes an outage or a derate, not {kind}", place))
+    if faults:
+        raise InputError(faults)
 
 
 def starting_from(spec: FleetSpec, document: object) -> FleetSpec:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rruc.errors import Fault, InputError
-from rruc.formats import Series
+from rruc.formats import FleetOptions, Series
 from rruc.schema.fleet import FleetSpec
 from solver.check import Violation
 from solver.check.records import MW_TOLERANCE
@@ -24,6 +24,7 @@ class Context:
     requests: object = None
     overrides: list[dict[str, Any]] = field(default_factory=list)
     tolerance_mw: float = MW_TOLERANCE
+    fleet_options: FleetOptions = field(default_factory=FleetOptions)  # with which `fleet_file` was read
 
     def fleet(self) -> FleetSpec:
         if self.spec is None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rruc.cli.options import FleetOptions, SeriesOptions, load_series, reads_files
-from rruc.cli.replay import fleet_or_demo, refuse_overwriting
+from rruc.cli.replay import fleet_or_demo, is_demo, refuse_overwriting
 from rruc.errors import Fault, InputError
 
 _SHOWN = 20
@@ -46,7 +46,8 @@ def check(
         raise InputError([Fault("--state needs the fleet: rruc check FLEET SCHEDULE")])
     context = Context(
         spec=starting_from(spec, json_or_lines(state.read_bytes())) if spec and state else spec,
-        fleet_file=files[0] if len(files) == 2 and files[0].is_file() else None,
+        fleet_file=files[0] if len(files) == 2 and not is_demo(files[0]) else None,
+        fleet_options=fleet_options,
         settings=fleet_options.model_dump(include={"model", "period_minutes"}, exclude_none=True),
         series=load_series(demand, series_options) if demand else None,
         requests=json_or_lines(requests.read_bytes()) if requests else None,

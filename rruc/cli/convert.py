@@ -39,10 +39,13 @@ def convert(
         shared = fleet_options.model_dump(include=set(SeriesOptions.model_fields), exclude_none=True)
         steps = load_series(source, series_options.model_copy(update=shared))
         content, said = _series_csv(steps), steps.notes
-        if steps.reserves_mw:
-            lost = listing(list(steps.reserves_mw))
-            said = [*said, Note("ignored", f"a table holds no reserve products, so it lacks: {lost}")]
-            typer.echo(said[-1], err=True)
+        for what, lost in (("reserve products", steps.reserves_mw), ("demand by bus", steps.bus_demand_mw)):
+            if lost:
+                said = [
+                    *said,
+                    Note("ignored", f"a table holds no {what}, so it lacks: {listing(list(lost))}"),
+                ]
+                typer.echo(said[-1], err=True)
     else:
         kind = _kind(out, "json", "csv", "xlsx")
         spec, _, said = load_fleet(source, fleet_options)

@@ -16,7 +16,7 @@ from rruc.formats.options import FleetOptions, SeriesOptions, TableOptions
 if TYPE_CHECKING:
     from rruc.formats.results import FleetFile, Note, Series
 
-__all__ = ["FleetOptions", "SeriesOptions", "load_fleet", "load_series", "reads_files"]
+__all__ = ["FleetOptions", "SeriesOptions", "load_fleet", "load_own_series", "load_series", "reads_files"]
 
 _FITS_SHOWN = 20
 
@@ -73,19 +73,31 @@ def _options(model: type[TableOptions], flags: dict[str, str], values: dict[str,
 
 def load_fleet(path: Path, options: FleetOptions | None = None) -> "FleetFile":
     """Reads a fleet in any format, and prints the reader's notes."""
-    from rruc.formats import read_fleet
+    from rruc.formats import content_of, read_fleet
 
-    found = read_fleet(path.read_bytes(), options or FleetOptions())
+    options = options or FleetOptions()
+    found = read_fleet(content_of(path, options.encoding), options)
     _show(path, found.notes)
     return found
 
 
 def load_series(path: Path, options: SeriesOptions | None = None) -> "Series":
     """Reads a demand or forecast file, and prints the reader's notes."""
-    from rruc.formats import read_series
+    from rruc.formats import content_of, read_series
 
-    series = read_series(path.read_bytes(), options or SeriesOptions())
+    options = options or SeriesOptions()
+    series = read_series(content_of(path, options.encoding), options)
     _show(path, series.notes)
+    return series
+
+
+def load_own_series(path: Path, options: FleetOptions, shown: list["Note"]) -> "Series | None":
+    """Reads a case's own demand, and prints the notes that were not `shown` with its fleet."""
+    from rruc.formats import content_of, read_forecast
+
+    series, known = read_forecast(content_of(path, options.encoding), options), set(shown)
+    if series:
+        _show(path, [note for note in series.notes if note not in known])
     return series
 
 

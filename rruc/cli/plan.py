@@ -3,18 +3,26 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
+from itertools import accumulate
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rruc.cli.options import FleetOptions, SeriesOptions, load_series, reads_files
-from rruc.cli.replay import fleet_or_demo, refuse_overwriting
+from rruc.cli.options import (
+    FleetOptions,
+    SeriesOptions,
+    load_fleet,
+    load_own_series,
+    load_series,
+    reads_files,
+)
+from rruc.cli.replay import fleet_or_demo, is_demo, refuse_overwriting
 from rruc.errors import Fault, InputError
 
 if TYPE_CHECKING:
-    from rruc.formats import Series
+    from rruc.formats import FleetFile, Series
     from rruc.schema.plan import PlanRequest
     from solver.plan import Progress
 
@@ -29,7 +37,7 @@ _ENDINGS = {
 
 @reads_files
 def plan(
-    case: Annotated[Path, typer.Argument(help="A pglib-uc case; or a fleet in any format, or `demo`.")],
+    case: Annotated[Path, typer.Argument(help="A published case; or a fleet in any format, or `demo`.")],
     fleet_options: FleetOptions,
     series_options: SeriesOptions,
     forecast: Annotated[
@@ -44,6 +52,9 @@ def plan(
     out: Annotated[
         Path | None, typer.Option(help="Write the plan as JSON, as POST /plan returns it.")
     ] = None,
+    flows: Annotated[
+        Path | None, typer.Option(help="Write every flow of the network: CSV if it ends in .csv, or JSON.")
+    ] = None,
     start: Annotated[str | None, typer.Option(help="Plan from this time of the forecast (RFC 3339).")] = None,
     hours: Annotated[
         float | None, typer.Option(help="Plan so many hours of the forecast, up to 168.")
@@ -55,22 +66,29 @@ def plan(
     threads: Annotated[int | None, typer.Option(min=1, help="By default, one for each core.")] = None,
 ) -> None:
     """Plan commitment, output and reserve over a forecast, with a proven bound on the cost."""
-    refuse_overwriting([case, *filter(None, [forecast])], [out])
+    refuse_overwriting([case, *filter(None, [forecast])], [out, flows])
 
     import orjson
 
+    from rruc.replay.flows import FlowWriter
     from rruc.replay.schedule import whole_or_nothing
     from rruc.schema.fleet_arrays import to_arrays
+    from rruc.schema.network_document import flows_document
     from rruc.schema.plan_arrays import plan_document, to_forecast
+    from rruc.schema.times import MINUTE, stamp
     from solver.plan import solve_plan
 
-    fleet, state = to_arrays(fleet_or_demo(case, fleet_options))
-    series = load_series(forecast, series_options) if forecast else _own_series(case)
+    found = None if is_demo(case) else load_fleet(case, fleet_options)
+    fleet, state = to_arrays(found.spec if found else fleet_or_demo(case, fleet_options))
+    if flows and fleet.network is None:
+        raise InputError([Fault("--flows needs a fleet with a network")])
+    series = load_series(forecast, series_options) if forecast else _own_series(case, fleet_options, found)
     begin = _time(start) if start else series.start
     request = _request(series, begin, hours, gap=gap, time_limit_seconds=time_limit, demand_sigma_mw=sigma_mw)
     steps = to_forecast(request.forecast, fleet, begin, request.demand_sigma_mw)
     with ExitStack() as stack:
         file = out and stack.enter_context(whole_or_nothing(out))  # a wrong path is found before the work
+        flow_file = flows and stack.enter_context(whole_or_nothing(flows))
         with _progress_line() as show:
             options: dict[str, Any] = {"gap": request.gap, "time_limit_seconds": request.time_limit_seconds}
             made = solve_plan(
@@ -85,16 +103,23 @@ def plan(
         document = plan_document(fleet, made, begin)
         if file:
             file.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
+        if flows and flow_file and fleet.network and made.grid:
+            if ".csv" in flows.suffixes:
+                begins = accumulate(document["step_minutes"][:-1], initial=0.0)
+                times = [stamp(begin + minutes * MINUTE) for minutes in begins]
+                FlowWriter(flow_file, fleet).add(times, made.grid, made.power_mw)
+            else:
+                head = {name: document[name] for name in ("start", "step_minutes")}
+                lists = flows_document(fleet.network, made.grid, made.power_mw, by_step=True)
+                flow_file.write(orjson.dumps(head | lists, option=orjson.OPT_APPEND_NEWLINE))
     for warning in made.warnings:
         typer.echo(f"warning: {warning}", err=True)
     for name, value in _summary(document):
         typer.echo(f"{name:<10}{value}")
 
 
-def _own_series(case: Path) -> "Series":
-    from rruc.formats import read_forecast
-
-    series = read_forecast(case.read_bytes()) if case.is_file() else None
+def _own_series(case: Path, options: FleetOptions, found: "FleetFile | None") -> "Series":
+    series = load_own_series(case, options, found.notes) if found else None
     if series is None:
         raise InputError([Fault(f"{case.name} holds no demand: name a file with --forecast")])
     return series
@@ -171,6 +196,24 @@ def _describe(progress: "Progress") -> str:
     return "  ".join(parts)
 
 
+def _network_summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
+    prices = [price for bus in plan["buses"] for price in bus["price_usd_per_mwh"]]
+    overloads, limits = [mw for mw in plan["shortfall"]["overload_mw"] if mw > 0], plan["constraints"]
+    listed = f"{len(limits):,} bind or are broken" if limits else "none binds"
+    if limits:
+        top = max(limits, key=lambda limit: sum(limit["price_usd_per_mwh"]))
+        after = f" after {top['contingency']}" if top["contingency"] else ""
+        listed += f"; {top['kind']} {top['line']}{after} has the highest price"
+    return [
+        ("Buses", f"{len(plan['buses']):,}, priced from ${min(prices):,.2f} to ${max(prices):,.2f} per MWh"),
+        ("Limits", listed),
+        (
+            "Overload",
+            f"in {len(overloads):,} steps, by up to {max(overloads):,.1f} MW" if overloads else "none",
+        ),
+    ]
+
+
 def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
     cost, objective, prices = plan["cost"], plan["objective"], plan["price_usd_per_mwh"]
     parts = ", ".join(f"{name} ${cost[f'{name}_usd']:,.2f}" for name in ("running", "start", "stop"))
@@ -182,5 +225,6 @@ def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
         ("Bound", f"${objective['bound']:,.2f}"),
         ("Gap", f"{objective['gap']:.4%}"),
         ("Prices", f"${min(prices):,.2f} to ${max(prices):,.2f} per MWh"),
+        *(_network_summary(plan) if "buses" in plan else []),
         ("Time", f"{plan['solve_ms'] / 1000:.2f} s; stopped {_ENDINGS[plan['stopped_by']]}"),
     ]

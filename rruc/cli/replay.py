@@ -38,6 +38,9 @@ _TRIP = _hard_day(
     "Lose a unit: coal-1@14+6 at hour 14, for 6. With no unit, the one with the most output.",
     "[UNIT@]HOUR[+HOURS]",
 )
+_TRIP_LINE = _hard_day(
+    "Lose a line or link of the network: east@14+6 at hour 14, for 6.", "LINE@HOUR[+HOURS]"
+)
 WarmUpHours = Annotated[float, _option("warm_up_hours")]
 Hours = Annotated[float | None, _option("hours")]
 SigmaMw = Annotated[float, _option("sigma_mw")]
@@ -52,6 +55,7 @@ def replay(
     out: Annotated[Path | None, typer.Option(help="Write the summary and the schedule as JSON.")] = None,
     table: Annotated[Path | None, typer.Option(help="Write the schedule as CSV.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write a self-contained HTML report.")] = None,
+    flows: Annotated[Path | None, typer.Option(help="Write every flow of the network as CSV.")] = None,
     warm_up_hours: WarmUpHours = 0,
     hours: Hours = None,
     sigma_mw: SigmaMw = 0,
@@ -69,6 +73,7 @@ def replay(
     forecast: Annotated[Path | None, _FORECAST] = None,
     departure: Annotated[list[str] | None, _DEPARTURE] = None,
     trip: Annotated[list[str] | None, _TRIP] = None,
+    trip_line: Annotated[list[str] | None, _TRIP_LINE] = None,
     trip_every_hours: Annotated[float | None, _option("trip_every_hours", _HARD_DAY)] = None,
     trips_per_day: Annotated[float, _option("trips_per_day", _HARD_DAY)] = 0,
     trip_out_hours: Annotated[float, _option("trip_out_hours", _HARD_DAY)] = 4,
@@ -76,15 +81,17 @@ def replay(
 ) -> None:
     """Run a fleet through a demand file, with no server. Exits with 1 if the checker finds a violation."""
     departures = [_departure(text) for text in departure or ()]
-    trips = [_trip(text) for text in trip or ()]
+    trips = [_trip(text) for text in trip or ()] + [_line_trip(text) for text in trip_line or ()]
     given = locals()
     options = replay_options(**{name: given[name] for name in ReplayOptions.model_fields})
-    refuse_overwriting([fleet, demand, forecast or demand], [out, table, report])
+    refuse_overwriting([fleet, demand, forecast or demand], [out, table, report, flows])
 
+    from rruc.replay.flows import FlowWriter
     from rruc.replay.report import report_html
     from rruc.replay.run import Replay
     from rruc.replay.schedule import ScheduleWriter, TableWriter, whole_or_nothing
     from rruc.replay.wording import summary_lines
+    from rruc.schema.times import stamp
 
     spec = fleet_or_demo(fleet, fleet_options)
     changed = {name: given[name] for name in ("engine", "start_pricing") if given[name]}
@@ -93,15 +100,20 @@ def replay(
     run = Replay(spec, series, options, load_series(forecast, series_options) if forecast else None)
     with ExitStack() as stack:
         # Opened first, so that a wrong path is found before a long run.
-        files = [path and stack.enter_context(whole_or_nothing(path)) for path in (out, table, report)]
+        files = [path and stack.enter_context(whole_or_nothing(path)) for path in (out, table, report, flows)]
         schedule = ScheduleWriter(files[0], run) if files[0] else None
         rows = TableWriter(files[1], run) if files[1] else None
+        lines = FlowWriter(files[3], run.fleet) if files[3] else None
         with progress_bar() as bar:
             for step in bar.track(run, total=run.periods, description="Periods"):
                 if schedule:
                     schedule.add(step)
                 if rows:
                     rows.add(step)
+                if lines:
+                    lines.add(
+                        [stamp(run.profile.time(step.index))], step.answer.grid, step.answer.state.power_mw
+                    )
         summary = run.finish()
         if schedule:
             schedule.close(summary)
@@ -126,10 +138,22 @@ def _departure(text: str) -> Departure:
 
 
 def _trip(text: str) -> Trip:
-    unit, _, window = text.rpartition("@")
-    at, plus, hours = window.partition("+")
-    numbers = {"at_hours": at} | ({"out_hours": hours} if plus else {})
+    unit, numbers = _trip_parts(text)
     return _event(Trip, f"--trip {printable(text)}", "coal-1@14+6, or just 14", numbers, unit=unit or None)
+
+
+def _line_trip(text: str) -> Trip:
+    line, numbers = _trip_parts(text)
+    flag, example = f"--trip-line {printable(text)}", "east@14+6"
+    if not line:
+        raise InputError([Fault(f"{flag}: write it as {example}")])
+    return _event(Trip, flag, example, numbers, line=line)
+
+
+def _trip_parts(text: str) -> tuple[str, dict[str, str]]:
+    name, _, window = text.rpartition("@")
+    at, plus, hours = window.partition("+")
+    return name, {"at_hours": at} | ({"out_hours": hours} if plus else {})
 
 
 def _event(model: type[Event], flag: str, example: str, numbers: dict[str, str], **others: Any) -> Event:
@@ -149,8 +173,12 @@ def replay_options(**values: Any) -> ReplayOptions:
         raise InputError(Fault(f"--{name}: {message}") for name, message in names) from None
 
 
+def is_demo(path: Path) -> bool:
+    return path == Path("demo") and not path.is_file()
+
+
 def fleet_or_demo(path: Path, options: FleetOptions) -> "FleetSpec":
-    if path != Path("demo") or path.is_file():
+    if not is_demo(path):
         return load_fleet(path, options).spec
     from rruc.demo import demo_fleet
     from rruc.formats import read_fleet
