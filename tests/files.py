@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -13,11 +15,39 @@ from rruc.formats import FleetOptions, SeriesOptions, read_fleet, read_series
 SAMPLES = Path(__file__).parent / "rruc" / "formats" / "samples"
 FLEET_TABLES = ["fleet.csv", "steps.csv", "heat_rates.csv", "pjm_offers.csv", "pypsa.csv", "textbook.csv"]
 CASES = ["pglib.json", "egret.json", "ucjl.json"]
+NETWORK_CASES = ["ucjl_network.json", "egret_network.json", "matpower_network.m"]
 SERIES_TABLES = ["demand.csv", "eia930.csv", "pjm_load.csv"]
 
 
 def sample(name):
     return (SAMPLES / name).read_bytes()
+
+
+def edited(name, path, value):
+    case = node = json.loads(sample(name))
+    *parents, key = path.split("|")
+    for parent in parents:
+        node = node[parent]
+    node[key] = value
+    return json.dumps(case)
+
+
+def over_time(*values):
+    return {"data_type": "time_series", "values": list(values)}
+
+
+def source_files():
+    """The texts of a small SourceData folder and its series, by path."""
+    top = SAMPLES / "rts"
+    return {path.relative_to(top).as_posix(): path.read_text() for path in sorted(top.rglob("*.csv"))}
+
+
+def as_zip(files):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path, content in files.items():
+            archive.writestr(path, content)
+    return out.getvalue()
 
 
 def _bytes(content):

@@ -14,6 +14,7 @@ from rruc.formats.log import Log, listing, quoted
 from rruc.formats.results import Series
 from rruc.formats.source import MAX_CELLS, MAX_ROWS, check_limit
 from rruc.schema.fleet_rules import check_unit_count
+from rruc.schema.network import MAX_BUSES
 from rruc.schema.strict_json import Path, pointer_to
 from solver.arrays import MW_TOLERANCE, Floats
 
@@ -51,15 +52,16 @@ class Case:
     _network: NetworkDraft | None = None
     _unmodelled: dict[str, tuple[Path, list[str]]] = field(default_factory=dict)
 
-    def set_steps(self, steps: float, node: Node, parts: int) -> None:
-        """`parts` counts the units and loads, each of which may need a number for every step."""
-        check_unit_count(parts)
+    def set_steps(self, steps: float, node: Node, units: int, loads: int = 0) -> None:
+        """Each unit and load may need a number for every step."""
+        check_unit_count(units)
+        check_limit(loads, MAX_BUSES, "buses or loads")
         if not (steps >= 1 and steps == int(steps)):
             node.fault("must make a whole number of steps, and at least one")
             self.log.refuse_if_faulty()
         self.steps = int(steps)
         check_limit(self.steps, MAX_ROWS, "steps")
-        check_limit(self.steps * parts, MAX_CELLS, "values")
+        check_limit(self.steps * (units + loads), MAX_CELLS, "values")
 
     def by_step(self, node: Node, default: float | None = None) -> Floats:
         """A list's numbers for the steps, or the one number that stands for all."""
@@ -68,11 +70,14 @@ class Case:
     def set_loads(self, loads: Iterable[tuple[Any, Floats]]) -> None:
         """Each with its bus, which counts only in a network."""
         self.demand_mw = np.zeros(self.steps)
+        bus = None
         for bus, mw in loads:
             self.demand_mw += mw
-            if self.read_network and (mw.any() or not self.bus_demand_mw):  # one at least, if only of zeros
+            if self.read_network and mw.any():
                 check_limit(len(self.bus_demand_mw) * self.steps, MAX_CELLS, "values")
                 self.bus_demand_mw[bus] = self.bus_demand_mw.get(bus, 0.0) + mw
+        if self.read_network and bus and not self.bus_demand_mw:  # no bus has a share to spread the zeros by
+            self.bus_demand_mw[bus] = self.demand_mw
 
     def leave_out_network(self, sections: Iterable[str]) -> None:
         for name in sections:

@@ -46,7 +46,7 @@ def read(root: Node, single_bus: bool) -> Case:
         case.leave_out_network(name for name in sections if elements[name].value)
     elif sections:
         case.read_network = partial(egret_network.read_network, case, root)
-    _read_system(case, root["system"], len(generators) + len(loads))
+    _read_system(case, root["system"], len(generators), len(loads))
     _read_loads(case, elements, loads)
     for name, node in generators.items():
         kind = node["generator_type"].value
@@ -73,10 +73,10 @@ def _fixed(case: Case, node: Node, what: str, default: float | None = None) -> f
     return node.number(default)
 
 
-def _read_system(case: Case, system: Node, parts: int) -> None:
+def _read_system(case: Case, system: Node, units: int, loads: int) -> None:
     keys = system["time_keys"] if system["time_keys"].given else system["time_indices"]
     labels = keys.items() if keys.given else []
-    case.set_steps(len(labels) or 1, keys, parts)
+    case.set_steps(len(labels) or 1, keys, units, loads)
     length = system["time_period_length_minutes"]
     case.step_minutes = length.number(60.0)
     if case.step_minutes not in range(1, 1441):

@@ -7,7 +7,7 @@ import numpy as np
 
 from rruc.formats.cases.case import Case, NetworkDraft, known_bus
 from rruc.formats.cases.egret_values import in_service, series, values
-from rruc.formats.cases.network import HARD, Network
+from rruc.formats.cases.network import HARD, Network, check_sizes
 from rruc.formats.cases.node import Node
 from solver.arrays import Floats
 from solver.network.model import BASE_MVA
@@ -66,9 +66,9 @@ def shunt_loads(case: Case, elements: Node) -> list[tuple[Any, Floats]]:
 def read_network(case: Case, root: Node) -> NetworkDraft:
     network = Network(case)
     elements, system = root["elements"], root["system"]
+    check_sizes(buses=elements["bus"], lines=elements["branch"], contingencies=elements["contingency"])
     for name, bus in elements["bus"].members().items():
-        zone = bus.first_of("zone", "area")
-        network.add_bus(name, bus, str(zone.value) if type(zone.value) in (str, int, float) else None)
+        network.add_bus(name, bus, _zone(bus.first_of("zone", "area").value))
     _read_penalties(network, system)
     base_mva = system["baseMVA"].positive(BASE_MVA)
     for name, node in elements["branch"].members(optional=True).items():
@@ -92,6 +92,11 @@ def read_network(case: Case, root: Node) -> NetworkDraft:
     if contingencies and system[_CONTINGENCY_COST].given:
         network.charge(_CONTINGENCY_COST, system[_CONTINGENCY_COST].number(), system[_CONTINGENCY_COST])
     return network.finish()
+
+
+def _zone(value: object) -> str | None:
+    text = f"{value:g}" if type(value) is float else str(value) if type(value) in (str, int) else ""
+    return text.strip() or None
 
 
 def _in_service(network: Network, section: Node) -> dict[str, Node]:

@@ -27,6 +27,7 @@ _COLUMNS = {
     ),
     "dcline": (17, {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 2, "PMIN": 9, "PMAX": 10, "LOSS0": 15, "LOSS1": 16}),
 }
+_LISTS = {"bus": "buses", "branch": "lines", "dcline": "links"}
 _ENDS = {"from_bus": "F_BUS", "to_bus": "T_BUS"}
 _LINE_KEYS = _ENDS | {
     "reactance_pu": "BR_X",
@@ -47,13 +48,14 @@ class Grid:
     def __init__(self, case: Case, struct: Struct) -> None:
         self._case, self._struct = case, struct
         self._buses = [(row["BUS_I"].name(), row) for row in self._rows("bus")]
-        check_network_count("buses", len(self._buses))
         self._names = {name for name, _ in self._buses}
         self.isolated = {name for name, row in self._buses if row["BUS_TYPE"].value == ISOLATED}
 
     def _rows(self, field: str) -> Iterator[Node]:
         least, columns = _COLUMNS[field]
-        for k, row in enumerate(self._struct.matrix(field, least)):
+        rows = self._struct.matrix(field, least)
+        check_network_count(_LISTS[field], len(rows))
+        for k, row in enumerate(rows):
             cells = {key: row[j] for key, j in columns.items() if j < len(row)}
             yield Node(cells, self._case.log, (field, k))
 

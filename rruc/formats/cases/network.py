@@ -23,6 +23,12 @@ HARD = inf
 """The penalty of a limit that may not be exceeded."""
 
 
+def check_sizes(**sections: Node) -> None:
+    """Before any entry is read. Each section goes by the name of its list in a network."""
+    for name, section in sections.items():
+        check_network_count(name, len(section.value) if isinstance(section.value, dict) else 0)
+
+
 @dataclass
 class Network:
     """Readers give limits as numbers, with `inf` for none. They add lines before any group of them."""

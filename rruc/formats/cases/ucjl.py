@@ -45,7 +45,7 @@ def read(root: Node, single_bus: bool) -> Case:
         case.leave_out_network(name for name in sections if root[name].value)
     elif sections:
         case.read_network = partial(ucjl_network.read_network, case, root)
-    _read_time(case, root["Parameters"], len(generators) + len(buses))
+    _read_time(case, root["Parameters"], len(generators), len(buses))
     if buses:
         loads = [(name, bus["Load (MW)"].series(case.steps)) for name, bus in buses.items()]
         shunts = ucjl_network.shunt_loads(root, case.steps) if case.read_network else []
@@ -66,13 +66,15 @@ def read(root: Node, single_bus: bool) -> Case:
     return case
 
 
-def _read_time(case: Case, parameters: Node, parts: int) -> None:
+def _read_time(case: Case, parameters: Node, units: int, loads: int) -> None:
     case.step_minutes = parameters["Time step (min)"].number(60.0)
     if case.step_minutes not in range(1, 61):
         parameters["Time step (min)"].fault("must be a whole number from 1 to 60")
         case.log.refuse_if_faulty()
     key = next((key for key in _HORIZONS if parameters[key].given), "Time horizon (h)")
-    case.set_steps(parameters[key].number() * _HORIZONS[key] / case.step_minutes, parameters[key], parts)
+    case.set_steps(
+        parameters[key].number() * _HORIZONS[key] / case.step_minutes, parameters[key], units, loads
+    )
     for_network = ucjl_network.PARAMETERS if case.read_network else ()
     parameters.note_unused({*_HORIZONS, "Time step (min)", "Version", *for_network})
     if case.step_minutes != 60:

@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 
 from rruc.formats.cases.case import Case, NetworkDraft
-from rruc.formats.cases.network import HARD, Network
+from rruc.formats.cases.network import HARD, Network, check_sizes
 from rruc.formats.cases.node import Node
 from solver.arrays import Floats
 from solver.network.model import BASE_MVA
@@ -47,6 +47,7 @@ def shunt_loads(root: Node, steps: int) -> list[tuple[Node, Floats]]:
 
 
 def read_network(case: Case, root: Node) -> NetworkDraft:
+    check_sizes(lines=root.first_of(*_LINES), contingencies=root["Contingencies"])
     network = Network(case)
     for name, bus in root["Buses"].members().items():
         network.add_bus(name, bus)

@@ -8,22 +8,7 @@ from typer.testing import CliRunner
 from rruc.cli import commands
 from rruc.formats import read_forecast
 from rruc.schema.fleet_arrays import to_arrays
-from tests.files import CASES, fleet_file, refused, said, sample, series, units
-
-LINE = {"l1": {"Source bus": "north"}}
-
-
-def edited(name, path, value):
-    case = node = json.loads(sample(name))
-    *parents, key = path.split("|")
-    for parent in parents:
-        node = node[parent]
-    node[key] = value
-    return json.dumps(case)
-
-
-def over_time(*values):
-    return {"data_type": "time_series", "values": list(values)}
+from tests.files import CASES, edited, fleet_file, over_time, refused, said, sample, series, units
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -67,14 +52,14 @@ def test_a_table_has_no_forecast():
 @pytest.mark.parametrize(
     ("name", "path", "value", "words"),
     [
-        ("ucjl.json", "Transmission lines", LINE, "Transmission lines: l1"),
+        ("ucjl.json", "Contingencies", {"c1": {}}, "Contingencies: c1"),
         ("ucjl.json", "Storage units", {"su1": {}}, "Storage units: su1"),
         ("ucjl.json", "Price-sensitive loads", {"p1": {}}, "p1"),
         ("ucjl.json", "Reserves|flex", {"Type": "inertia"}, "unknown kind: flex"),
         ("ucjl.json", "Generators|wind|Cost ($/MW)", 4, "cost of profiled"),
         ("ucjl.json", "Generators|block|Commitment status", [False, None, None], "commitments"),
         ("ucjl.json", "Generators|block|Production cost curve ($)", [[1, 2, 3]], "changes with time"),
-        ("egret.json", "elements|branch", LINE, "branch: l1"),
+        ("egret.json", "elements|interface", {"i": {}}, "interface: i"),
         ("egret.json", "elements|storage", {"s": {}}, "storage: s"),
         ("egret.json", "elements|area", {"A": {"reserve_requirement": 3}}, "kind: reserve_requirement"),
         ("egret.json", "elements|load|mill|p_price", 40, "price-sensitive loads: mill"),
@@ -139,9 +124,9 @@ def test_in_ucjl_a_stop_limit_below_the_minimum_bars_every_stop(tmp_path, hours,
 
 
 def test_a_long_list_of_what_is_left_out_is_whole_in_names():
-    lines = {f"l{k}": {} for k in range(20)}
-    [note] = fleet_file(edited("ucjl.json", "Transmission lines", lines), ignore_unmodelled=True).notes
-    assert note.names == tuple(lines)
+    stores = {f"s{k}": {} for k in range(20)}
+    [note] = fleet_file(edited("ucjl.json", "Storage units", stores), ignore_unmodelled=True).notes
+    assert note.names == tuple(stores)
 
 
 def test_older_ucjl_files_have_renewables_as_free_generators():

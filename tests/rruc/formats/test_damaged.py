@@ -13,7 +13,19 @@ import pytest
 from rruc.errors import InputError
 from rruc.formats import export_fleet, template
 from rruc.schema.fleet_arrays import to_arrays
-from tests.files import CASES, FLEET_TABLES, SERIES_TABLES, as_csv, fleet_file, rows_of, sample, series
+from tests.files import (
+    CASES,
+    FLEET_TABLES,
+    NETWORK_CASES,
+    SERIES_TABLES,
+    as_csv,
+    as_zip,
+    fleet_file,
+    rows_of,
+    sample,
+    series,
+    source_files,
+)
 
 TRIALS = 150
 CELLS = [
@@ -126,12 +138,20 @@ def damaged_part(data, rng):
     return out.getvalue()
 
 
+def damaged_source(data, rng):
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    files = {name: archive.read(name) for name in archive.namelist()}
+    path = rng.choice(list(files))
+    return as_zip(files | {path: rng.choice([damaged_table] * 3 + [damaged_bytes])(files[path], rng)})
+
+
 def check_fleet(content, rng, **options):
     offers = rng.choice(["piecewise", "quadratic", "convex"])
     file = fleet_file(content, offers=offers, ignore_unmodelled=True, **options)
     units = to_arrays(file.spec)[0].units
     assert np.isfinite([units.point_mw, units.point_usd, units.point_slope]).all()
-    assert fleet_file(export_fleet(file.spec, "csv")).spec.settings == file.spec.settings
+    if not (file.spec.network or file.spec.reserves):
+        assert fleet_file(export_fleet(file.spec, "csv")).spec.settings == file.spec.settings
     return file.notes
 
 
@@ -148,12 +168,13 @@ OPTIONS = {
     "dispaset.csv": {"fuel_price": "GAS=30/MWh\nHRD=9/MWh"},
     "aemo.csv": {"area": "all"},
 }
-FILES = {name: sample(name) for name in (*FLEET_TABLES, *SERIES_TABLES, *CASES, *OPTIONS)}
+FILES = {name: sample(name) for name in (*FLEET_TABLES, *SERIES_TABLES, *CASES, *NETWORK_CASES, *OPTIONS)}
 FILES |= {"own.csv": template("csv"), "own.json": OWN, "forecast.json": FORECAST}
 FILES |= {"matpower.m": sample("matpower.m")}
 FILES |= {"own.xlsx": template("xlsx"), "own.gz": gzip.compress(OWN, mtime=0)}
 DAMAGES = {"csv": damaged_table, "json": damaged_json, "xlsx": damaged_part, "gz": damaged_bytes}
 DAMAGES["m"] = damaged_matrices
+FILES["rts.zip"], DAMAGES["zip"] = as_zip(source_files()), damaged_source
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -164,7 +185,7 @@ def test_a_result_or_a_refusal(name):
     for _ in range(TRIALS):
         damage = DAMAGES[name.split(".")[1]] if rng.random() < 0.75 else damaged_bytes
         content = damage(FILES[name], rng)
-        for check in checks + [check_series] * (name in (*CASES, "matpower.m")):
+        for check in checks + [check_series] * (name in (*CASES, *NETWORK_CASES, "matpower.m", "rts.zip")):
             try:
                 messages = check(content, rng, **OPTIONS.get(name, {}))
             except InputError as error:

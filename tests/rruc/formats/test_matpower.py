@@ -61,7 +61,6 @@ def test_names_are_used_if_they_differ():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("branch = []", "branch = [1 2 0 0.1]", "lines: mpc.branch"),
         ("mpc.branch = []", "mpc.reserves.req = 20", "other sections: mpc.reserves"),
         ("mpc.branch = []", "mpc.gen(:, 9) = 2 * mpc.gen(:, 9)", "as written): mpc.gen"),
         ("1 180 35", "1 180 -5", "taken as 0): g1"),

@@ -1,6 +1,7 @@
 """The tables of a SourceData archive. A row is a node whose path is its file and its row number."""
 
 import posixpath
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,13 +9,13 @@ from dataclasses import replace
 
 from rruc.errors import Fault, InputError
 from rruc.formats.cases.node import Node
-from rruc.formats.log import Log, listing
+from rruc.formats.log import Log, listing, quoted
 from rruc.formats.options import TableOptions
 from rruc.formats.source import open_source, refusal, source_folders, spelt_alike
 from rruc.formats.tables.grid import Recognise
 from rruc.formats.tables.headers import squash
 from rruc.formats.tables.numbers import Numbers
-from rruc.formats.tables.table import Table, read_table
+from rruc.formats.tables.table import Table, is_total, read_table
 from rruc.schema.strict_json import printable
 
 
@@ -60,12 +61,18 @@ class Files:
         self.log.faults += [in_file(shown, fault) for fault in own.faults]
         self.log.adopt([replace(note, detail=f"in {printable(shown)}, {note.detail}") for note in own.notes])
 
-    def rows(self, name: str, texts: Sequence[str], numbers: Sequence[str], required: int) -> list[Node]:
-        """The first `required` of `texts` must be there. A file with a header alone has no rows."""
+    def rows(
+        self, name: str, texts: Sequence[str], numbers: Sequence[str], required: Sequence[str] | None = None
+    ) -> list[Node]:
+        """By default every column is required. A file with a header alone has no rows."""
         wanted = {squash(title) for title in (*texts, *numbers)}
-        if (member := self._member(name)) and len(self._archive.read(member).strip().splitlines()) < 2:
+        if self._is_header_alone(name, wanted):
+            self.log.tally("assumed", "these files have a header and no rows", name)
             return []
         with self.table(name, lambda title: squash(title) in wanted, ", ".join(texts)) as table:
+            if is_total(table.rows[-1][0]):
+                table.log.note("ignored", f"row {table.row_numbers[-1]} is a total")
+                table = table.only(range(len(table.rows) - 1))
             rows = self.nodes(name, table, texts, numbers, required)
             if unused := [
                 printable(title) for title in table.header if title and squash(title) not in wanted
@@ -73,28 +80,50 @@ class Files:
                 table.log.note_many("unused", "these columns were not used", unused)
             return rows
 
+    def _is_header_alone(self, name: str, wanted: set[str]) -> bool:
+        content = self._archive.read(member).strip() if (member := self._member(name)) else b""
+        titles = re.split("[,;\t]", content.decode(errors="ignore")) if len(content.splitlines()) == 1 else []
+        return any(squash(title) in wanted for title in titles)
+
     def nodes(
-        self, name: str, table: Table, texts: Sequence[str], numbers: Sequence[str], required: int
+        self,
+        name: str,
+        table: Table,
+        texts: Sequence[str],
+        numbers: Sequence[str],
+        required: Sequence[str] | None = None,
     ) -> list[Node]:
-        found = table.own_names()
-        for title in texts[:required]:
-            if squash(title) not in found:
-                raise refusal(f"no column is headed {title}", table.header_row)
-        names = [squash(title) for title in table.header]
-        for title in (*texts, *numbers):
-            if names.count(squash(title)) > 1:
-                raise refusal(f"two columns are headed {printable(title)}", table.header_row)
-        numeric = {title: found[squash(title)] for title in numbers if squash(title) in found}
+        found = positions(table, (*texts, *numbers), required)
+        numeric = {title: found[title] for title in numbers if title in found}
         reader = Numbers(table, numeric.values(), self.options.decimal)
         columns: dict[str, Sequence[object]] = {title: reader.read(j) for title, j in numeric.items()}
-        for title in (title for title in texts if squash(title) in found):
-            columns[title] = [_plain(text) or None for text in table.texts(found[squash(title)])]
+        for title in (title for title in texts if title in found):
+            columns[title] = [_plain(text) or None for text in table.texts(found[title])]
         table.condense_faults()
         table.log.refuse_if_faulty()
         return [
             Node({title: cells[i] for title, cells in columns.items()}, self.log, (name, number))
             for i, number in enumerate(table.row_numbers)
         ]
+
+
+def positions(table: Table, titles: Sequence[str], required: Sequence[str] | None = None) -> dict[str, int]:
+    """Case, spaces and punctuation do not count, but in a name with digits: G1-1 is not G11."""
+
+    def key(title: str) -> str:
+        return _plain(title) if re.search("[0-9]", title) else squash(title)
+
+    columns: dict[str, list[int]] = {}
+    for j, title in enumerate(table.header):
+        columns.setdefault(key(title), []).append(j)
+    found = {title: columns[key(title)] for title in titles if key(title) in columns}
+    for title in titles:
+        if len(found.get(title, ())) > 1:
+            raise refusal(f"two columns are headed {quoted(title)}", table.header_row)
+    for title in titles if required is None else required:
+        if title not in found:
+            raise refusal(f"no column is headed {quoted(title)}", table.header_row)
+    return {title: first for title, (first,) in found.items()}
 
 
 def _plain(text: str) -> str:

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from rruc.formats.cases.node import Node
-from rruc.formats.cases.rts_gmlc.files import Files
-from rruc.formats.log import Log, listing, quoted
+from rruc.formats.cases.rts_gmlc.files import Files, positions
+from rruc.formats.log import Log, listing
 from rruc.formats.source import refusal
 from rruc.formats.tables.headers import squash
 from rruc.formats.tables.numbers import Numbers
@@ -17,14 +17,14 @@ from solver.arrays import Floats
 
 DAY_AHEAD = "DAY_AHEAD"
 Days = dict[date, Floats]
-_POINTERS, _DATE, _PERIOD = "timeseries_pointers.csv", ("year", "month", "day"), "period"
+_POINTERS, _DATE, _PERIOD = "timeseries_pointers.csv", ("Year", "Month", "Day"), "Period"
 
 
 def day_ahead_pointers(files: Files) -> list[Node]:
     if _POINTERS not in files:
         return []
     titles = ("Simulation", "Category", "Object", "Parameter", "Data File")
-    rows = files.rows(_POINTERS, titles, (), len(titles))
+    rows = files.rows(_POINTERS, titles, ())
     for other in {str(row["Simulation"].name()) for row in rows}:
         if other.upper() != DAY_AHEAD:
             files.log.tally("unused", "only the day-ahead series are read, and not", other)
@@ -33,16 +33,16 @@ def day_ahead_pointers(files: Files) -> list[Node]:
 
 def read_days(files: Files, name: str, objects: list[str], periods: int) -> dict[str, Days]:
     """A file has a row for each period and a column for each object, or a row for each day."""
-    with files.table(name, lambda title: squash(title) in (*_DATE, _PERIOD), "Year, Month, Day") as table:
-        found = table.own_names()
-        by_period = _PERIOD in found
-        if not by_period and (str(periods + 1) in found):
+    with files.table(
+        name, lambda title: squash(title).title() in (*_DATE, _PERIOD), "Year, Month, Day"
+    ) as table:
+        by_period = bool(positions(table, [_PERIOD], ()))
+        if not by_period and positions(table, [str(periods + 1)], ()):
             raise refusal(f"a day has more than {periods} periods", table.header_row)
         when = [*_DATE, _PERIOD] if by_period else [*_DATE]
         titles = when + (objects if by_period else [str(k + 1) for k in range(periods)])
-        if missing := [title for title in titles if squash(title) not in found]:
-            raise refusal(f"no column is headed {quoted(missing[0])}", table.header_row)
-        values = _matrix(table, [found[squash(title)] for title in titles], files.options.decimal)
+        found = positions(table, titles)
+        values = _matrix(table, [found[title] for title in titles], files.options.decimal)
         days = _rows_by_day(table, values[:, : len(when)], periods if by_period else 1)
     amounts = values[:, len(when) :]
     return {

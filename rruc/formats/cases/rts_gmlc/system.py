@@ -22,6 +22,7 @@ from rruc.formats.log import Log, listing, quoted
 from rruc.formats.options import FleetOptions
 from rruc.formats.results import Series
 from rruc.formats.source import refusal
+from rruc.formats.tables.headers import squash
 from rruc.formats.units.columns import FLEET_HEADERS
 from rruc.formats.units.fleet_table import read_fleet_table
 from rruc.schema.reserves import MAX_PRODUCTS
@@ -37,8 +38,8 @@ _LINE_NUMBERS = {
 _PRODUCT, _AMOUNT, _SECONDS = "Reserve Product", "Requirement (MW)", "Timeframe (sec)"
 _REGIONS, _CATEGORIES = "Eligible Regions", "Eligible Device SubCategories"
 _RESPONSE_MINUTES = {"Reg_Up": 5, "Reg_Down": 5, "Spin_Up": 10, "Flex_Up": 20, "Flex_Down": 20}
-_LOAD, _LEAST, _MOST = ("Area", "MW Load"), ("Generator", "PMin MW"), ("Generator", "PMax MW")
-_RESERVE = ("Reserve", "Requirement")
+_LOAD, _LEAST, _MOST = ("area", "mwload"), ("generator", "pminmw"), ("generator", "pmaxmw")
+_RESERVE = ("reserve", "requirement")
 _MINUTES_A_DAY = 1440
 
 Target = tuple[str, str, str]  # of a pointer: category, parameter and object
@@ -51,8 +52,12 @@ class SourceData:
         self._files, self._options, self._log = Files(archive, options, log), options, log
         self._case = Case(self.format, log, {"bus": "Bus ID"})
         with self._placing_faults():
-            rows = self._files.rows("bus.csv", ("Bus ID", "Area"), ("MW Load", "MW Shunt G"), 1)
+            rows = self._files.rows(
+                "bus.csv", ("Bus ID", "Area"), ("MW Load", "MW Shunt G"), ("Bus ID", "MW Load")
+            )
             self._buses = [(row["Bus ID"].name(), row) for row in rows]
+            if not rows:
+                raise refusal("in bus.csv, there are no rows under the header")
             self._areas = {bus: row["Area"].value for bus, row in self._buses}
             simulation = self._simulation()
             self._read_step(simulation.get("Period_Resolution"))
@@ -75,12 +80,16 @@ class SourceData:
         self._log.faults = [in_table(fault) for fault in self._log.faults]
 
     def _optional(
-        self, name: str, texts: tuple[str, ...], numbers: tuple[str, ...], required: int
+        self,
+        name: str,
+        texts: tuple[str, ...],
+        numbers: tuple[str, ...],
+        required: tuple[str, ...] | None = None,
     ) -> list[Node]:
         return self._files.rows(name, texts, numbers, required) if name in self._files else []
 
     def _simulation(self) -> dict[str, Node]:
-        rows = self._optional("simulation_objects.csv", ("Simulation_Parameters", DAY_AHEAD), (), 2)
+        rows = self._optional("simulation_objects.csv", ("Simulation_Parameters", DAY_AHEAD), ())
         return {row["Simulation_Parameters"].value: row[DAY_AHEAD] for row in rows}
 
     def _read_step(self, seconds: Node | None) -> None:
@@ -95,7 +104,9 @@ class SourceData:
     def _read_units(self) -> None:
         """gen.csv is a fleet table."""
         with self._files.table("gen.csv", FLEET_HEADERS.knows, "GEN UID, Bus ID, PMax MW") as table:
-            rows = self._files.nodes("gen.csv", table, ("GEN UID", "Bus ID", "Unit Type", "Category"), (), 2)
+            rows = self._files.nodes(
+                "gen.csv", table, ("GEN UID", "Bus ID", "Unit Type", "Category"), (), ("GEN UID", "Bus ID")
+            )
             for row in rows:
                 if row["Unit Type"].value == "CSP":
                     text = "concentrating solar power, with its store of heat, is not modelled; left out"
@@ -109,15 +120,17 @@ class SourceData:
         self._units = {unit.get("id"): unit for unit in self._table.document["units"]}
         initial = self._initial_states()
         for unit in self._table.document["units"]:
-            if (row := self._generators.get(unit.get("id"))) is None:
+            if "id" not in unit or unit["id"] not in self._generators:
                 raise refusal("in gen.csv, each row must be one unit, with its own GEN UID")
-            known_bus(row["Bus ID"], self._areas)
+            row = self._generators[unit["id"]]
+            if self._options.single_bus:  # no network will check it, and its area counts for reserve
+                known_bus(row["Bus ID"], self._areas)
             self._case.add(unit | initial(unit), row)
 
     def _initial_states(self) -> Callable[[dict[str, Any]], dict[str, Any]]:
         """Prescient's initial_status.csv has a column for each unit: hours on or off, and then output."""
         thermal = tuple(name for name, unit in self._units.items() if name and unit["kind"] == "thermal")
-        rows = self._optional("initial_status.csv", (), thermal, 0)
+        rows = self._optional("initial_status.csv", (), thermal, ())
 
         def initial(unit: dict[str, Any]) -> dict[str, Any]:
             if unit["kind"] != "thermal" or unit["initial"]:
@@ -134,7 +147,7 @@ class SourceData:
 
     def _read_reserves(self, scheduled: Node | None) -> None:
         texts = (_PRODUCT, _REGIONS, _CATEGORIES, "Direction")
-        for row in self._optional("reserves.csv", texts, (_AMOUNT, _SECONDS), 1):
+        for row in self._optional("reserves.csv", texts, (_AMOUNT, _SECONDS), (_PRODUCT, _AMOUNT)):
             name = str(row[_PRODUCT].name())
             kind, _, area = name.partition("_R")  # Spin_Up_R1 is for area 1
             if scheduled and not {name, kind} & _listed(scheduled):
@@ -149,6 +162,9 @@ class SourceData:
         areas, categories = _listed(product[_REGIONS]) or {area} - {""}, _listed(product[_CATEGORIES])
         for unknown in sorted(areas - set(self._areas.values())):
             product[_REGIONS].fault(f"names the area {quoted(unknown)}, which no bus is in")
+        known = {row["Category"].value for row in self._generators.values()}
+        for unknown in sorted(categories - known):
+            self._log.tally("ignored", "no unit is of these categories, which may give reserve", unknown)
         rows = {name: self._generators[name] for name in self._units}
         return [
             name
@@ -164,19 +180,18 @@ class SourceData:
         objects[_RESERVE] = {product["id"] for product in self._case.products}
         pointers = {}
         for row in day_ahead_pointers(self._files):
-            kind, name = (row["Category"].name(), row["Parameter"].name()), row["Object"].name()
+            category, parameter, name = (str(row[key].name()) for key in ("Category", "Parameter", "Object"))
+            kind = squash(category), squash(parameter)
             if (*kind, name) in pointers:
-                row["Object"].fault(f"has a second series of {quoted(str(kind[1]))}")
+                row["Object"].fault(f"has a second series of {quoted(parameter)}")
             elif name in objects.get(kind, ()):
                 pointers[*kind, name] = str(row["Data File"].name())
             elif kind == _LOAD:
-                row["Object"].fault(f"names the area {quoted(str(name))}, which no bus is in")
-            elif kind[0] == "Generator" and name in self._case.thermal_units:
+                row["Object"].fault(f"names the area {quoted(name)}, which no bus is in")
+            elif kind[0] == _MOST[0] and name in self._case.thermal_units:
                 self._case.unmodelled("series of thermal units (gen.csv can stand in)", row, name)
             else:
-                self._log.tally(
-                    "ignored", f"the series of {quoted(str(kind[1]))} was not read for", str(name)
-                )
+                self._log.tally("ignored", f"the series of {quoted(parameter)} was not read for", name)
         return pointers
 
     def _read_network(self) -> NetworkDraft:
@@ -185,7 +200,12 @@ class SourceData:
             network.add_bus(
                 name, row, row["Area"].value, row["MW Load"].number() + row["MW Shunt G"].number(0.0)
             )
-        for row in self._files.rows("branch.csv", (*_ENDS.values(),), (*_LINE_NUMBERS.values(),), 3):
+        for row in self._files.rows(
+            "branch.csv",
+            (*_ENDS.values(),),
+            (*_LINE_NUMBERS.values(),),
+            (*_ENDS.values(), "X", "Cont Rating"),
+        ):
             line = {field: row[title].name() for field, title in _ENDS.items()}
             line |= {
                 "reactance_pu": row["X"].number(),
@@ -194,7 +214,7 @@ class SourceData:
                 "tap_ratio": row["Tr Ratio"].number(0.0) or 1.0,
             }
             network.add_line(line, row, _ENDS | _LINE_NUMBERS)
-        for row in self._optional("dc_branch.csv", (*_ENDS.values(),), ("MW Load",), 3):
+        for row in self._optional("dc_branch.csv", (*_ENDS.values(),), ("MW Load",)):
             link, mw = {field: row[title].name() for field, title in _ENDS.items()}, row["MW Load"].number()
             network.add_link(link, -mw, mw, row, _ENDS | {"limit_mw": "MW Load"})
         return network.finish()
@@ -225,7 +245,7 @@ class SourceData:
         days = unbroken_days(found.values(), date.fromisoformat(first) if first else None, notes)
         values = {target: np.concatenate([by_day[day] for day in days]) for target, by_day in found.items()}
         with self._placing_faults():
-            case.set_steps(len(days) * periods, Node(None, self._log), len(self._units) + len(self._buses))
+            case.set_steps(len(days) * periods, Node(None, self._log), len(self._units), len(self._buses))
             case.set_loads(self._loads(values))
             self._set_series(values)
             series = case.series()
@@ -235,7 +255,7 @@ class SourceData:
         return replace(series, start=start, notes=series.notes + notes.notes)
 
     def _read_series(self, periods: int) -> dict[Target, Days]:
-        found = {}
+        found: dict[Target, Days] = {}
         for name in dict.fromkeys(self._pointers.values()):
             targets = [target for target, file in self._pointers.items() if file == name]
             days = read_days(self._files, name, list({target[2]: None for target in targets}), periods)
@@ -278,12 +298,9 @@ def _listed(node: Node) -> set[str]:
 
 def _service(row: Node, kind: str) -> dict[str, Any]:
     """Prescient's table has only names, and they tell the rest."""
-    if kind not in _RESPONSE_MINUTES:
-        return {
-            "direction": str(row["Direction"].name()).lower(),
-            "response_minutes": row[_SECONDS].number() / 60,
-        }
+    minutes, direction = _RESPONSE_MINUTES.get(kind), row["Direction"]
+    way = kind.partition("_")[2] if minutes and not direction.given else direction.name()
     return {
-        "direction": (row["Direction"].value or kind.partition("_")[2]).lower(),
-        "response_minutes": row[_SECONDS].number(60 * _RESPONSE_MINUTES[kind]) / 60,
+        "direction": way.lower() if isinstance(way, str) else way,
+        "response_minutes": row[_SECONDS].number(minutes and 60 * minutes) / 60,
     }
