@@ -17,7 +17,7 @@ from solver.period.assume import assume_state
 from solver.plan.job import Job
 from solver.plan.problem.series import complete
 from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Plan
-from solver.plan.warm import warm_up
+from solver.plan.warm import warm_up, warm_up_network
 from solver.state import State
 
 
@@ -73,6 +73,8 @@ def plan_within(
     first = Demand(mw, mw, mw, 0.0, series.least_mw[:, 0], series.most_mw[:, 0])
     state, assumed = assume_state(fleet, state, first, overrides)
     warm_up()  # the time limit is for planning
+    if fleet.network:
+        warm_up_network()
     clock = clock._replace(began=time.perf_counter())
     job = Job(fleet, state, series, overrides, gap, threads, progress)
     plan = job.plan(clock, prices, lines)

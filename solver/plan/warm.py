@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from solver.decomposition.search.state import Clock
-from solver.inputs import DERATE, Forecast, Overrides
+from solver.inputs import DERATE, NO_OVERRIDES, Forecast, Overrides
+from solver.network.model import Contingencies, Interfaces, Lines, Links, Network
 from solver.period.warm import tiny_fleet
 from solver.plan.job import Job
 from solver.plan.problem.series import complete
@@ -29,3 +30,26 @@ def warm_up() -> None:
     )
     series = complete(fleet, Forecast(np.full(3, 60.0), np.array([130.0, 125.0, 110.0])))
     Job(fleet, state, series, derate, 1.0, 1, None).plan(Clock(0.0, np.inf, 0.0), None)
+
+
+@cache
+def warm_up_network() -> None:
+    """The same for those that only a network needs, or a cut."""
+    zero, one, limit, none = np.zeros(3), np.ones(3), np.array([40.0, 40.0, 45.0]), np.zeros(0, np.int64)
+    lines = Lines(
+        ("a", "b", "c"), np.array([0, 0, 2]), np.array([1, 1, 1]), one, zero, limit, limit, one > 0.0
+    )
+    network = Network(
+        ("a", "b", "c"),
+        np.array([0.0, 1.0, 0.0]),
+        np.array([0, 0, 2]),
+        lines,
+        Links((), none, none, zero[:0], zero[:0], zero[:0]),
+        Interfaces((), np.zeros(1, np.int64), none, zero[:0], zero[:0], zero[:0]),
+        Contingencies(("a",), np.arange(2), np.zeros(1, np.int64)),
+    )
+    fleet = replace(tiny_fleet(Settings(model="basic", cover_largest_unit=False)), network=network)
+    series, state = complete(fleet, Forecast(np.full(2, 60.0), np.full(2, 150.0))), unknown_state(fleet)
+    Job(fleet, state._replace(unknown=zero > 0.0), series, NO_OVERRIDES, 1.0, 1, None).plan(
+        Clock(0.0, np.inf, 0.0), None
+    )
