@@ -126,7 +126,8 @@ def _cap_prices(
     """A limit that was folded into a unit has no row. Its price is the penalty if it is exceeded, and
     otherwise what brings the price at the unit's bus down to the unit's own marginal cost."""
     caps = reached.caps
-    excess, group = operation.loading.excess_mw[caps.line, caps.step], caps.line * grid.horizon + caps.step
+    limit, group = (caps.step, caps.line, caps.contingency), caps.line * grid.horizon + caps.step
+    excess = caps.sign * _flows_after(grid, operation, *limit) - grid.limit_mw(*limit, caps.sign)
     keys, places = np.unique(np.append(group, rows.monitored * grid.horizon + rows.step), return_inverse=True)
     left = np.maximum(
         overload_usd - np.bincount(places[len(group) :], rows.price, len(keys))[places[: len(group)]], 0.0
@@ -150,14 +151,19 @@ def _constraints(grid: Grid, operation: Operation, hull: RowPrices, marginal: Ro
     prices = np.zeros((3, keys.shape[1]))
     np.add.at(prices, (kind, place.ravel()), every[4])
     step, monitored, contingency = keys[:3].astype(np.int64)
+    flow = _flows_after(grid, operation, step, monitored, contingency)
+    limit = grid.limit_mw(step, monitored, contingency, keys[3])
+    return Constraints(step, monitored, contingency, keys[3].copy(), flow, limit, prices[0], prices[1])
+
+
+def _flows_after(grid: Grid, operation: Operation, step: Ints, monitored: Ints, contingency: Ints) -> Floats:
     flow = operation.flow_mw[monitored, step]
     for k, (_, topology, _) in enumerate(grid.spells):
         if len(own := np.flatnonzero((grid.spell_of[step] == k) & (contingency != NO_CONTINGENCY))):
             pairs, pair = np.unique(np.array((monitored[own], contingency[own])), axis=1, return_inverse=True)
             after = outage_factors(topology).after(topology, *pairs) @ operation.flow_mw[: len(topology.live)]
             flow[own] = after[pair.ravel(), step[own]]
-    limit = grid.limit_mw(step, monitored, contingency, keys[3])
-    return Constraints(step, monitored, contingency, keys[3].copy(), flow, limit, prices[0], prices[1])
+    return flow
 
 
 def _overload_warnings(grid: Grid, operation: Operation) -> list[str]:

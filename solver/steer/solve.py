@@ -94,7 +94,7 @@ def steer_period(
         objective=_objective(near),
         shortfall=shortfall,
         peak_margin_mw=margin,
-        warnings=(*warnings, *_forecast_warnings(expected), *_outlook_warnings(outlook, near.plan)),
+        warnings=(*answer.warnings, *_forecast_warnings(expected), *_outlook_warnings(outlook, near.plan)),
         state=answer.state._replace(carried=carried),
         steered=True,
         outlook=outlook,

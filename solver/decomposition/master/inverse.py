@@ -1,4 +1,8 @@
-"""The inverse of the basis. It is held in full, but is mostly zeros, which every update skips."""
+"""The inverse of the basis, held in full.
+
+On one bus it is mostly zeros, which every update skips. With many rows of lines it is dense and outgrows the
+cache, so updates wait, and are made several at a time.
+"""
 
 from typing import NamedTuple
 
@@ -6,16 +10,30 @@ import numpy as np
 
 from solver.arrays import Floats, Ints
 from solver.decomposition.records import Basis, Pool
-from solver.jit import inner, kernel
+from solver.jit import inner, kernel, leaf
 
 _NOTHING = 1e-13
+_NOTHING_INVERSE = 1e-15
+_DENSE = 6  # a whole row is updated, by vector instructions, as fast as one in so many of its entries
+_CACHED_ROWS = 128
+_WAITING = 12  # a multiple of 4: more spare passes over the inverse, and slow each use of it
 
 
 class Direction(NamedTuple):
-    """A column in terms of the basis."""
+    """A column in terms of the basis; and the updates that wait. The true inverse is the stored one less the
+    sum of outer(factors[u], values[u]) over those."""
 
     value: Floats  # by place
     places: Ints  # begins with those where it is not 0
+    factors: Floats
+    values: Floats
+    waiting: Ints  # one entry
+
+
+@kernel
+def blank_direction(rows: int) -> Direction:
+    room = np.zeros((2, _WAITING, rows))
+    return Direction(np.zeros(rows), np.zeros(rows + 1, np.int64), room[0], room[1], np.zeros(1, np.int64))
 
 
 @inner
@@ -25,37 +43,103 @@ def express(pool: Pool, basis: Basis, k: int, direction: Direction) -> int:
     value[:] = 0.0
     for column, sign in ((k, 1.0), (key, -1.0)):
         for e in range(pool.size[column]):
-            entry, inverse = sign * pool.entry[column, e], basis.inverse[pool.row[column, e]]
-            for j in range(len(value)):
-                value[j] += entry * inverse[j]
+            _add(value, sign * pool.entry[column, e], basis.inverse[pool.row[column, e]])
+    for u in range(direction.waiting[0]):
+        total, factors = 0.0, direction.factors[u]
+        for column, sign in ((k, 1.0), (key, -1.0)):
+            for e in range(pool.size[column]):
+                total += sign * pool.entry[column, e] * factors[pool.row[column, e]]
+        if total != 0.0:
+            _add(value, -total, direction.values[u])
     return list_places(direction)
+
+
+@inner
+def _add(total: Floats, weight: float, values: Floats) -> None:
+    for j in range(len(total)):
+        total[j] += weight * values[j]
 
 
 @inner
 def list_places(direction: Direction) -> int:
     count = 0
     for j in range(len(direction.value)):
-        direction.places[count] = j
-        count += abs(direction.value[j]) > _NOTHING
+        direction.places[count], touched = j, abs(direction.value[j]) > _NOTHING
+        direction.value[j], count = direction.value[j] if touched else 0.0, count + touched
     return count
+
+
+@inner
+def _less(entry: float, change: float) -> float:
+    return entry - change if abs(entry - change) > 1e-12 * abs(change) else 0.0  # less is a rounding error
 
 
 @inner
 def pivot(basis: Basis, place: int, direction: Direction, count: int, reduced: float, prices: Floats) -> None:
     """Puts the column in that place, and moves the prices so that it breaks even."""
-    reciprocal = 1.0 / direction.value[place]
+    value, reciprocal = direction.value, 1.0 / direction.value[place]
+    basis.age[0] += 1
+    if direction.waiting[0] or (len(value) > _CACHED_ROWS and _DENSE * count > len(value)):
+        _pivot_later(basis.inverse, place, direction, reduced, prices)
+        return
     for r in range(len(prices)):
         inverse = basis.inverse[r]
         if inverse[place] == 0.0:
             continue
         factor = inverse[place] * reciprocal
-        for j in direction.places[:count]:
-            change = factor * direction.value[j]
-            entry = inverse[j] - change
-            inverse[j] = entry if abs(entry) > 1e-12 * abs(change) else 0.0  # less is a rounding error
+        if _DENSE * count > len(value):
+            for k in range(len(value)):
+                inverse[k] = _less(inverse[k], factor * value[k])
+        else:
+            for j in direction.places[:count]:
+                inverse[j] = _less(inverse[j], factor * value[j])
         inverse[place] = factor
         prices[r] += reduced * factor
-    basis.age[0] += 1
+
+
+@leaf
+def _pivot_later(inverse: Floats, place: int, direction: Direction, reduced: float, prices: Floats) -> None:
+    u, reciprocal = direction.waiting[0], 1.0 / direction.value[place]
+    factors, values = direction.factors[u], direction.values[u]
+    for r in range(len(factors)):
+        factors[r] = inverse[r, place]
+    for earlier in range(u):
+        _add(factors, -direction.values[earlier, place], direction.factors[earlier])
+    for r in range(len(factors)):
+        factors[r] = factors[r] * reciprocal if abs(factors[r]) > _NOTHING_INVERSE else 0.0
+        values[r] = direction.value[r]
+    values[place] -= 1.0
+    _add(prices, reduced, factors)
+    direction.waiting[0] += 1
+    if u + 1 == _WAITING:
+        catch_up(inverse, direction)
+
+
+@leaf
+def catch_up(inverse: Floats, direction: Direction) -> None:
+    """Makes the updates that wait."""
+    factors, values, count = direction.factors, direction.values, direction.waiting[0]
+    factors[count : (count + 3) // 4 * 4] = 0.0
+    for r in range(len(inverse) if count else 0):
+        row = inverse[r]
+        for u in range(0, count, 4):
+            a, b, c, d = factors[u, r], factors[u + 1, r], factors[u + 2, r], factors[u + 3, r]
+            if a != 0.0 or b != 0.0 or c != 0.0 or d != 0.0:
+                first, second, third, fourth = values[u], values[u + 1], values[u + 2], values[u + 3]
+                for j in range(len(row)):
+                    row[j] -= (a * first[j] + b * second[j]) + (c * third[j] + d * fourth[j])
+    direction.waiting[0] = 0
+
+
+@leaf
+def negate_sum(inverse: Floats, direction: Direction, places: Ints) -> None:
+    """The first of those places gets the negative of their sum."""
+    for table in (inverse, direction.values[: direction.waiting[0]]):
+        for r in range(len(table)):
+            row, entry = table[r], -table[r, places[0]]
+            for j in places[1:]:
+                entry = _less(entry, row[j])
+            row[places[0]] = entry
 
 
 @kernel
@@ -79,5 +163,6 @@ def refresh(pool: Pool, basis: Basis, direction: Direction) -> bool:
                 return False
             pivot(basis, place, direction, count, 0.0, unused)
             basis.column[place], basis.weight[place], old[s] = k, weight[s], -1
+    catch_up(basis.inverse, direction)
     basis.age[0] = 0
     return True

@@ -10,7 +10,16 @@ import numpy as np
 
 from solver.arrays import Floats, Ints
 from solver.decomposition.master.columns import gather, reduced_cost, subtract
-from solver.decomposition.master.inverse import Direction, express, list_places, pivot, refresh
+from solver.decomposition.master.inverse import (
+    Direction,
+    blank_direction,
+    catch_up,
+    express,
+    list_places,
+    negate_sum,
+    pivot,
+    refresh,
+)
 from solver.decomposition.master.pool import total_supply
 from solver.decomposition.records import Basis, Cuts, Pool
 from solver.jit import inner, kernel, leaf
@@ -18,7 +27,7 @@ from solver.jit import inner, kernel, leaf
 _PIVOT = 1e-9  # of the largest entry in its column: less is a rounding error
 _STEADY_PIVOT = 1e-5  # one that is smaller, or larger than 1 over it, spoils the inverse
 _SLIP = 1e-12  # a weight may go this far below 0, for the sake of a larger pivot
-PIVOTS_TO_REFRESH = 2000
+PIVOTS_TO_REFRESH = 8000
 _CANDIDATES = 12  # columns that are compared for each pivot: more give fewer but dearer pivots
 
 
@@ -32,10 +41,7 @@ def optimise(
     rest = total_supply(pool, cuts, basis.key)
     for r in range(len(rest)):
         rest[r] = rhs[r] - rest[r]
-    direction, rate = (
-        Direction(np.zeros(len(rhs)), np.zeros(len(rhs) + 1, np.int64)),
-        np.zeros(len(basis.key)),
-    )
+    direction, rate = blank_direction(len(rhs)), np.zeros(len(basis.key))
     pivots = 0
     while pivots < 200 * len(rhs) + 20 * len(usable):  # a guard against cycling
         if basis.age[0] > PIVOTS_TO_REFRESH and not refresh(pool, basis, direction):
@@ -99,6 +105,7 @@ def _descend(
         if best >= 0:
             _enter(pool, basis, best, best_cost, prices, direction, rate)
             pivots += 1
+    catch_up(basis.inverse, direction)
     return pivots
 
 
@@ -121,7 +128,7 @@ def _enter(
         basis.left[i], rate[i] = basis.left[i] - step * rate[i], 0.0
     basis.left[own], rate[own] = basis.left[own] - step * rate[own], 0.0
     if owner >= 0:
-        place = _swap_key(pool, basis, owner)
+        place = _swap_key(pool, basis, owner, direction)
         if place < 0:
             basis.key[own], basis.left[own] = k, step
             return
@@ -162,20 +169,15 @@ def _ratio_test(
 
 
 @inner
-def _swap_key(pool: Pool, basis: Basis, owner: int) -> int:
+def _swap_key(pool: Pool, basis: Basis, owner: int, direction: Direction) -> int:
     """Makes another of the owner's basic columns its key. Returns the old key's place; -1 if it has none."""
-    place = -1
+    count = 0
     for j in range(len(basis.column)):
-        if pool.owner[basis.column[j]] != owner:
-            continue
-        for r in range(len(basis.column)):
-            if place < 0:
-                basis.inverse[r, j] = -basis.inverse[r, j]
-            else:
-                entry = basis.inverse[r, place] - basis.inverse[r, j]
-                basis.inverse[r, place] = entry if abs(entry) > 1e-12 * abs(basis.inverse[r, j]) else 0.0
-        place = j if place < 0 else place
+        direction.places[count] = j
+        count += pool.owner[basis.column[j]] == owner
+    place = direction.places[0] if count else -1
     if place >= 0:
+        negate_sum(basis.inverse, direction, direction.places[:count])
         basis.key[owner], basis.column[place] = basis.column[place], basis.key[owner]
         basis.left[owner] = basis.weight[place]
     return place
