@@ -21,6 +21,7 @@ from rruc.schema.plan import ForecastSpec
 from rruc.schema.plan_arrays import plan_document, to_forecast
 from solver.check import check_plan
 from solver.plan import solve_plan, warm_up
+from solver.plan.warm import warm_up_network
 from solver.results import Objective
 
 GAP = 0.001
@@ -61,6 +62,7 @@ def load_case(name: str) -> Case:
 def run_case(name: str) -> Result:
     """The network is new to the solver, so the time includes its factors."""
     warm_up()
+    warm_up_network()
     case = load_case(name)
     fleet, state = to_arrays(parse_fleet(case.fleet))
     forecast = to_forecast(ForecastSpec.model_validate(case.forecast), fleet, None)

@@ -45,7 +45,7 @@ def susceptance_of(line):
 
 
 def add_step(milp, document, forecast, t, outputs, shortfalls, overrides=()):
-    """`outputs` has each unit's terms, by id. Overloads are always allowed, at their penalty."""
+    """`outputs` has each unit's terms, by id. Overloads are allowed unless their penalty is infinite."""
     network, minutes = (
         document["network"],
         np.broadcast_to(forecast["step_minutes"], len(forecast["demand_mw"])),
@@ -72,7 +72,8 @@ def add_step(milp, document, forecast, t, outputs, shortfalls, overrides=()):
             _add_link(milp, link, caps.get(link["id"], MOST_MW), supply)
 
     penalty = document["settings"].get("overload_usd_per_mwh", 5e3) * hours
-    excess = {line["id"]: milp.column(penalty) for line in lines}
+    overload = (penalty,) if penalty < inf else (0, 0, 0)
+    excess = {line["id"]: milp.column(*overload) for line in lines}
     for name, left in cases_of(network, lines).items():
         flows = _add_flows(milp, left, demand, supply, set(island.values()))
         for line in left:
@@ -84,7 +85,7 @@ def add_step(milp, document, forecast, t, outputs, shortfalls, overrides=()):
         for interface in network.get("interfaces", ()) if name is None else ():
             terms = [(flows[x["id"]], x.get("factor", 1)) for x in interface["lines"] if x["id"] in flows]
             limit = interface.get("limit_mw", inf)
-            _add_limits(milp, terms, milp.column(penalty), limit, interface.get("reverse_limit_mw", limit))
+            _add_limits(milp, terms, milp.column(*overload), limit, interface.get("reverse_limit_mw", limit))
 
 
 def _add_link(milp, link, cap, supply):

@@ -64,13 +64,20 @@ def arrays(document, forecast, overrides=(), start_ages=None):
 
 def planned(document, forecast, overrides=(), start_ages=None, **options):
     """The plan's document, with `units` by id."""
+    plan = checked_plan(document, forecast, overrides, start_ages, **options)[2]
+    return plan | {"units": {unit["id"]: unit for unit in plan["units"]}}
+
+
+def checked_plan(document, forecast, overrides=(), start_ages=None, **options):
+    """The fleet's arrays, the plan's, and its document."""
     inputs = arrays(document, forecast, overrides, start_ages)
-    plan = plan_document(inputs[0], solve_plan(*inputs, **options), None)
+    solved = solve_plan(*inputs, **options)
+    plan = plan_document(inputs[0], solved, None)
     initial = {unit["id"]: unit.get("initial") for unit in document["units"]}
     state = {i: {**initial[i], "start_ages_minutes": ages} for i, ages in (start_ages or {}).items()}
     violations = check_plan(document, forecast, plan, overrides, state=state)
     assert not violations, [str(violation) for violation in violations]
-    return plan | {"units": {unit["id"]: unit for unit in plan["units"]}}
+    return inputs[0], solved, plan
 
 
 def random_case(rng, model, count, steps, points=False, unequal=False):

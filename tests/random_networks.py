@@ -95,6 +95,8 @@ def with_network(rng, document, forecast, count):
         "network": network,
         "units": [unit | {"bus": str(rng.choice(ids))} for unit in document["units"]],
     }
+    if rng.random() < 0.6:  # without these, few cases could be met
+        document["units"] += [_backup(bus, 2 * float(demand.max())) for bus in (ids[0], ids[-1])]
     if "reserves" in document:
         zones = [{"zone": "N"} if rng.random() < 0.3 else {} for _ in document["reserves"]]
         document["reserves"] = [p | zone for p, zone in zip(document["reserves"], zones, strict=True)]
@@ -105,6 +107,12 @@ def with_network(rng, document, forecast, count):
         by_bus = [{"id": bus, "demand_mw": row} for bus, row in zip(ids[1:], rows, strict=True)]
         forecast = forecast | {"bus_demand": by_bus}
     return document, forecast
+
+
+def _backup(bus, mw):
+    points = [{"mw": 0, "usd_per_hour": 0}, {"mw": mw, "usd_per_hour": 200 * mw}]
+    unit = {"id": f"backup-{bus}", "bus": bus, "p_min_mw": 0, "p_max_mw": mw, "cost": {"points": points}}
+    return unit | {"must_run": True, "initial": {"state": "on", "power_mw": 0}}
 
 
 def random_line_overrides(rng, document, forecast, count):
