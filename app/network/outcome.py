@@ -1,6 +1,7 @@
 """What a stored period or the latest plan says of the network, ready to be worked out for every line."""
 
 from datetime import datetime
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from app.storage.blobs import unpack, unpack_arrays
 from app.workers import context
 from rruc.schema.times import MINUTE, stamp
 from solver.arrays import Floats
+from solver.fleet import Fleet
 from solver.network.model import Network
 from solver.network.result import GridResult
 
@@ -26,17 +28,11 @@ _OF_PLAN = ("fleet", "revision", "made_at", "start", "step_minutes")
 
 class Outcome(NamedTuple):
     head: dict[str, Any]
+    starts: list[str | None]  # of the period, or of the plan's steps
+    fleet: Fleet
     network: Network
     result: GridResult
     power_mw: Floats
-    by_step: bool
-
-    @property
-    def starts(self) -> list[str | None]:
-        """Of a plan's steps."""
-        start, lengths = self.head["start"], self.head["step_minutes"]
-        edges = np.cumsum([0.0, *lengths[:-1]]).tolist()
-        return [start and stamp(datetime.fromisoformat(start) + minutes * MINUTE) for minutes in edges]
 
 
 def load_outcome(name: str, sequence: int | None) -> Outcome:
@@ -53,17 +49,30 @@ def _of_period(connection: sa.Connection, row: FleetRow, sequence: int) -> Outco
     fleet, columns = load_revision(connection, row.id, stored.revision).fleet, unpack_arrays(stored.units)
     if fleet.network is None or (result := grid_in(columns)) is None:
         raise NotFound(f"In period {sequence}, the fleet {row.name} had no network.")
-    head = {"fleet": row.name, "revision": stored.revision, "sequence": sequence}
-    power_mw = from_columns(fleet, columns).power_mw
-    return Outcome(
-        {**head, "period_start": stamp(stored.period_start)}, fleet.network, result, power_mw, False
-    )
+    start, power_mw = stamp(stored.period_start), from_columns(fleet, columns).power_mw
+    head = {"fleet": row.name, "revision": stored.revision, "sequence": sequence, "period_start": start}
+    return Outcome(head, [start], fleet, fleet.network, result, power_mw)
 
 
 def _of_plan(connection: sa.Connection, row: FleetRow) -> Outcome:
     stored = find_plan(connection, row)
     if stored.grid is None:
         raise NotFound(f"When its latest plan was made, the fleet {row.name} had no network.")
-    plan = orjson.loads(unpack(stored.document))
-    power_mw = np.array([unit["power_mw"] for unit in plan["units"]], float)
-    return Outcome({key: plan[key] for key in _OF_PLAN}, *plan_grid(connection, stored), power_mw, True)
+    plan, fleet = (
+        orjson.loads(unpack(stored.document)),
+        load_revision(connection, row.id, stored.grid_revision).fleet,
+    )
+    head, power_mw = (
+        {key: plan[key] for key in _OF_PLAN},
+        np.array([u["power_mw"] for u in plan["units"]], float),
+    )
+    return Outcome(
+        head, _starts(plan["start"], plan["step_minutes"]), fleet, *plan_grid(connection, stored), power_mw
+    )
+
+
+def _starts(start: str | None, step_minutes: list[float]) -> list[str | None]:
+    if start is None:
+        return [f"step {t}" for t in range(1, len(step_minutes) + 1)]
+    edges = accumulate(step_minutes[:-1], initial=0.0)
+    return [stamp(datetime.fromisoformat(start) + minutes * MINUTE) for minutes in edges]

@@ -9,6 +9,7 @@ from numba.core.event import Event, Listener, install_recorder, register
 
 from app.workers import context
 from solver import period, plan, steer
+from solver.plan.warm import warm_up_network
 
 COMPILE_SECONDS = 60
 
@@ -29,7 +30,7 @@ def for_commits() -> bool:
 
 
 def for_plans() -> bool:
-    compiled = _warm(plan.warm_up)
+    compiled = _warm(plan.warm_up, warm_up_network)
     if hasattr(os, "nice"):
         os.nice(10)  # on a busy machine, commits go first
     return compiled

@@ -60,7 +60,9 @@ export function overrideList(reload, unit) {
 function idField(what) {
   const choices = h("datalist", { id: `${what}-ids` });
   async function suggest({ target }) {
-    const page = await get(fleetPath(`/${what}s`), { search: target.value, limit: 20 }).catch(() => ({}));
+    const search = target.value;
+    const page = await get(fleetPath(`/${what}s`), { search, limit: 20 }).catch(() => ({}));
+    if (search !== target.value) return; // a later answer is on its way
     fill(choices, page[`${what}s`]?.map(({ id, from_bus: from, to_bus: to }) => h("option", { value: id, label: from && `${from} to ${to}` })));
   }
   return [field(words(what), input(what, { required: true, maxlength: 200, list: choices.id, oninput: suggest, onfocus: suggest })), choices];
