@@ -10,6 +10,7 @@ from benchmarks.servers import Server, rruc
 from rruc import check_periods
 from tests.released.record import ADDED, FORECAST, call
 from tests.released.stored import RELEASES, load_database, recorded
+from tests.rruc.grids import line
 
 pytestmark = pytest.mark.parametrize("release", RELEASES)
 
@@ -78,6 +79,26 @@ def assert_rewinds(client, past):
     assert check_periods(from_state(fleet, state), [second["body"]], [answer]) == []
 
 
+def assert_takes_a_network(client):
+    """Its units go on one bus and its demand on another, and one of the two lines between them goes out."""
+    fleet, orders = client.get("/fleets/grid").json(), client.get("/fleets/grid/overrides?past=true").json()
+    assert {order["line"] for order in orders["overrides"]} == {None}
+    assert client.put("/fleets/grid", json=fleet).json()["outcome"] == "unchanged"
+    fleet["units"] = [{**unit, "bus": "hill"} for unit in fleet["units"]]
+    fleet["network"] = {
+        "buses": [{"id": "hill"}, {"id": "town", "load_share": 1}],
+        "lines": [line("east", "hill", "town"), line("west", "hill", "town")],
+    }
+    assert client.put("/fleets/grid", json=fleet).json()["bus_count"] == 2
+    outage = {"line": "east", "kind": "outage"}
+    client.post("/fleets/grid/overrides", json=outage).raise_for_status()
+    state, request = client.get("/fleets/grid/state").json(), call(2, 320)
+    answer = client.post("/commit", json=request).raise_for_status().json()
+    assert check_periods(from_state(fleet, state), [request], [answer], [outage]) == []
+    lines = client.get(f"/fleets/grid/commits/{answer['sequence']}/flows").json()["lines"]
+    assert [own["flow_mw"] for own in lines] == pytest.approx([0, answer["output_mw"]])
+
+
 def from_state(fleet, state):
     held = {unit["id"]: unit for unit in state["units"]}
     keys = ("state", "power_mw", "minutes_in_state")
@@ -87,7 +108,7 @@ def from_state(fleet, state):
         else {**unit, "initial": {k: held[unit["id"]][k] for k in keys}}
         for unit in fleet["units"]
     ]
-    return {"settings": fleet["settings"], "units": units}
+    return {**fleet, "units": units}
 
 
 def test_a_database_gives_the_same_answers_and_takes_the_next_period(release, database_url, tmp_path):
@@ -95,6 +116,7 @@ def test_a_database_gives_the_same_answers_and_takes_the_next_period(release, da
     with Server(tmp_path, database_url, workers=1) as server:
         assert_goes_on(server, past)
         assert_rewinds(server.client, past)
+        assert_takes_a_network(server.client)
 
 
 def test_a_backup_restores_into_the_other_kind_of_database(release, database_url, tmp_path):

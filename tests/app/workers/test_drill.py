@@ -12,6 +12,7 @@ def test_no_period_is_lost_or_doubled(database, tmp_path, request):
     outcome = drill(tmp_path, cluster, commits=320, rounds=1, seed=1)
     assert outcome.findings == []
     assert outcome.retries.total() > 0
+    assert outcome.congested > outcome.periods / 4
 
 
 def test_the_audit_notices_what_it_looks_for(sqlite_server, name):
