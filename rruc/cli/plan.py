@@ -20,6 +20,7 @@ from rruc.cli.options import (
 )
 from rruc.cli.replay import fleet_or_demo, is_demo, refuse_overwriting
 from rruc.errors import Fault, InputError
+from rruc.replay.wording import price_range
 
 if TYPE_CHECKING:
     from rruc.formats import FleetFile, Series
@@ -199,17 +200,20 @@ def _describe(progress: "Progress") -> str:
 def _network_summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
     prices = [price for bus in plan["buses"] for price in bus["price_usd_per_mwh"]]
     overloads, limits = [mw for mw in plan["shortfall"]["overload_mw"] if mw > 0], plan["constraints"]
+    steps = len(plan["step_minutes"])
     listed = f"{len(limits):,} bind or are broken" if limits else "none binds"
     if limits:
         top = max(limits, key=lambda limit: sum(limit["price_usd_per_mwh"]))
         after = f" after {top['contingency']}" if top["contingency"] else ""
         listed += f"; {top['kind']} {top['line']}{after} has the highest price"
     return [
-        ("Buses", f"{len(plan['buses']):,}, priced from ${min(prices):,.2f} to ${max(prices):,.2f} per MWh"),
+        ("Buses", f"{len(plan['buses']):,}, priced from {price_range(min(prices), max(prices))}"),
         ("Limits", listed),
         (
             "Overload",
-            f"in {len(overloads):,} steps, by up to {max(overloads):,.1f} MW" if overloads else "none",
+            f"in {len(overloads):,} of {steps:,} steps, by up to {max(overloads):,.1f} MW"
+            if overloads
+            else "none",
         ),
     ]
 
@@ -224,7 +228,7 @@ def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
         *([("Value", f"${objective['value']:,.2f} with penalties")] if plan["status"] != "ok" else []),
         ("Bound", f"${objective['bound']:,.2f}"),
         ("Gap", f"{objective['gap']:.4%}"),
-        ("Prices", f"${min(prices):,.2f} to ${max(prices):,.2f} per MWh"),
+        ("Prices", price_range(min(prices), max(prices))),
         *(_network_summary(plan) if "buses" in plan else []),
         ("Time", f"{plan['solve_ms'] / 1000:.2f} s; stopped {_ENDINGS[plan['stopped_by']]}"),
     ]

@@ -33,7 +33,7 @@ def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ),
     ]
     if "overload_mwh" in s:
-        prices = "${lowest_price_usd_per_mwh:,.2f} to ${highest_price_usd_per_mwh:,.2f} per MWh".format(**s)
+        prices = price_range(s["lowest_price_usd_per_mwh"], s["highest_price_usd_per_mwh"])
         rows.append(("Overloads", _overloads(s, s["periods"])))
         rows.append(("Prices at the buses", prices))
     if s["plans"]:
@@ -46,6 +46,10 @@ def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if s["above_hindsight"] is not None:
         rows.append(("Cost above hindsight", f"{s['above_hindsight']:+.2%}"))
     return rows
+
+
+def price_range(lowest: float, highest: float) -> str:
+    return f"${lowest:z,.2f} to ${highest:z,.2f} per MWh".replace("$-", "-$")
 
 
 def product_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
