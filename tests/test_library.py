@@ -12,6 +12,7 @@ def test_the_examples_in_the_docs_run():
         exec(code, names)
     assert (names["plan"].status, names["answer"].steered) == ("ok", True)
     assert names["answer"].state.power_mw.sum() == pytest.approx(5100)
+    assert [*names["prices"], names["flows"]["lines"][0]["flow_mw"]] == pytest.approx([10, 50, 60])
 
 
 def test_links_between_the_docs_lead_somewhere():
