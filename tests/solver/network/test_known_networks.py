@@ -194,3 +194,23 @@ def test_a_link_does_not_burn_power_by_sending_both_ways(way, limit):
     document["units"][0]["cost"]["b"] = -5
     hour = one_hour(way, document, 20)
     assert (hour.status, hour.power_mw) == ("ok", pytest.approx({"G1": 25, "G2": 0}))
+
+
+@EVERY_WAY
+@pytest.mark.parametrize(
+    ("units", "least", "mw", "unserved", "surplus", "price"),
+    [
+        ("1", 0, 20, 20, 0, 10_000),
+        ("12", 100, 20, 20, 0, 10_000),
+        ("12", 22, 20, 0, 2, -5000),
+        ("12", 0, -5, 0, 5, -5000),
+    ],
+    ids=["no unit", "a minimum far too high", "a minimum just too high", "demand below zero"],
+)
+def test_an_islands_shortfall_is_not_made_up_in_another(way, units, least, mw, unserved, surplus, price):
+    document = small_fleet([], units, {"1": 1, "2": 1})
+    document["units"][-1] |= {"p_min_mw": least, "initial": {"state": "on"}}
+    hour = one_hour(way, document, 50 + mw, bus_demand={"1": 50, "2": mw})
+    figures = [hour.power_mw["G1"], hour.shortfall["unserved_mw"], hour.shortfall["surplus_mw"]]
+    assert figures == pytest.approx([50, unserved, surplus])
+    assert [hour.buses[bus]["marginal_price_usd_per_mwh"] for bus in "12"] == pytest.approx([10, price])
