@@ -91,3 +91,39 @@ def steered_day(thermal_units: int, fleet: str, periods: int) -> tuple[FleetSpec
         return orjson.dumps({**call, "forecast": forecast})
 
     return spec, [body(period) for period in range(periods)]
+
+
+def network_day(case: str, fleet: str, periods: int, steered: bool) -> tuple[FleetSpec, list[bytes]]:
+    """One of UnitCommitment.jl's networks at five minutes, and calls with its first day's demand by bus.
+
+    A steered call has the next 36 hours by bus, with the case's reserve. The day repeats.
+    """
+    data = (data_folder() / "ucjl" / "matpower" / f"{case}-2017-02-01.json.gz").read_bytes()
+    spec, series = read_fleet(data, FleetOptions(period_minutes=5)).spec, read_series(data)
+    buses, by_bus = list(series.bus_demand_mw), np.array(list(series.bus_demand_mw.values()))[:, :24].round(3)
+    total = by_bus.sum(0)
+
+    def entries(mw: np.ndarray) -> list[dict[str, Any]]:
+        return [{"id": bus, "demand_mw": own} for bus, own in zip(buses, mw.tolist(), strict=True)]
+
+    def body(period: int) -> bytes:
+        hour, share = divmod(max((period + 0.5) / 12 - 0.5, 0.0), 1.0)
+        mw = by_bus.take((int(hour), int(hour) + 1), axis=1, mode="wrap") @ (1.0 - share, share)
+        call = {
+            "fleet": fleet,
+            "period_start": FIRST_PERIOD + period * PERIOD,
+            "bus_demand": entries(mw.round(3)),
+        }
+        if not steered:
+            return orjson.dumps(
+                {**call, "demand_max_72h_mw": float(total.max()), "demand_min_72h_mw": float(total.min())}
+            )
+        hours = (period // 12 + np.arange(HOURS)) % 24
+        forecast = {
+            "start": FIRST_PERIOD + period // 12 * HOUR,
+            "bus_demand": entries(by_bus[:, hours]),
+            "reserve_mw": None if series.reserve_mw is None else series.reserve_mw[hours].tolist(),
+        }
+        return orjson.dumps({**call, "forecast": forecast})
+
+    return spec, [body(period) for period in range(periods)]

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import random
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -13,16 +14,19 @@ from typing import NamedTuple
 
 import psutil
 
-from benchmarks.drill_clients import CLIENTS, FLEETS, Clients, audit
+from benchmarks.drill_clients import CLIENTS, FLEETS, Clients, audit, fleet_of
 from benchmarks.report import hardware, publish, table
 from benchmarks.servers import Postgres, Server, new_database, wait_until
-from rruc.demo import demo_fleet
 
 FAULTS = ("worker killed", "worker frozen", "server killed", "server sent SIGTERM", "database crashed")
+CALL_TIMEOUT_SECONDS = 4
+# A call that may have to plan is allowed minutes, so a worker that froze in one is woken and goes on.
+FROZEN_SECONDS = 3 * CALL_TIMEOUT_SECONDS
 
 
 class Outcome(NamedTuple):
     periods: int
+    congested: int  # periods in which a limit of the network binds
     faults: Counter[str]
     retries: Counter[str]
     findings: list[tuple[str, str]]
@@ -57,16 +61,27 @@ class Saboteur:
         else:
             for worker in server.workers()[:1]:
                 with contextlib.suppress(psutil.NoSuchProcess):
-                    worker.kill() if kind == "worker killed" else worker.suspend()
+                    worker.kill() if kind == "worker killed" else _freeze(worker)
+
+
+def _freeze(worker: psutil.Process) -> None:
+    def wake() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            worker.resume()
+
+    worker.suspend()
+    timer = threading.Timer(FROZEN_SECONDS, wake)
+    timer.daemon = True
+    timer.start()
 
 
 def drill(folder: Path, cluster: Postgres | None, commits: int, rounds: int, seed: int) -> Outcome:
     """With no cluster, the two replicas share a SQLite file."""
     url = new_database(cluster.url) if cluster else None
-    servers = [Server(folder, url, call_timeout_seconds=4) for _ in range(2)]
+    servers = [Server(folder, url, call_timeout_seconds=CALL_TIMEOUT_SECONDS) for _ in range(2)]
     with servers[0], servers[1]:
         for fleet in FLEETS:
-            servers[0].client.put(f"/fleets/{fleet}", json=demo_fleet().as_json()).raise_for_status()
+            servers[0].client.put(f"/fleets/{fleet}", json=fleet_of(fleet)).raise_for_status()
         clients, saboteur = (
             Clients([server.url for server in servers], commits, seed),
             Saboteur(servers, cluster, seed),
@@ -79,7 +94,11 @@ def drill(folder: Path, cluster: Postgres | None, commits: int, rounds: int, see
         findings = [("errors", event["exception"]) for s in servers for event in s.events("call_failed")]
         reader = servers[0].start().client
         findings += [finding for fleet in FLEETS for finding in audit(reader, fleet, clients.told[fleet])]
-    return Outcome(clients.periods * len(FLEETS), Counter(faults), clients.retries, findings, seconds)
+    answers = [told.answer for fleet in FLEETS for told in clients.told[fleet]]
+    congested = len({(a["fleet"], a["sequence"]) for a in answers if a.get("constraints")})
+    return Outcome(
+        clients.periods * len(FLEETS), congested, Counter(faults), clients.retries, findings, seconds
+    )
 
 
 def _run(clients: Clients, saboteur: Saboteur, faults: Sequence[str]) -> None:
@@ -118,6 +137,7 @@ def main() -> None:
     found = Counter(kind for kind, _ in outcome.findings)
     rows = [
         ("periods acknowledged", f"{outcome.periods:,}, in {outcome.seconds:.0f} s"),
+        ("of which a line's limit binds in", f"{outcome.congested:,}"),
         ("faults", ", ".join(f"{outcome.faults[kind]} × {kind}" for kind in FAULTS)),
         (
             "retries",

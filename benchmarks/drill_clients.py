@@ -14,10 +14,45 @@ import orjson
 
 from benchmarks.calls import FIRST_PERIOD, PERIOD
 from benchmarks.history import read_history, violations
+from rruc.demo import demo_fleet
 
 CLIENTS = 16
 FLEETS = [f"{kind}-{k}" for kind in ("timed", "keyed") for k in range(CLIENTS // 4)]
 PATIENCE_SECONDS = 300
+WITH_NETWORK, WITH_FORECAST = {*FLEETS[2::4], *FLEETS[3::4]}, set(FLEETS[3::4])
+FORECAST_HOURS = 8
+_BUSES = {"coal": "mine", "combined": "coast", "turbine": "city", "peaker": "city"}
+_SHARES = {"mine": 0.15, "coast": 0.35, "city": 0.5}
+
+
+def fleet_of(name: str) -> dict[str, Any]:
+    """The demo fleet. In its triangle of lines, N-1 keeps the mine's coal from running at full output."""
+    fleet = demo_fleet().as_json()
+    if name not in WITH_NETWORK:
+        return fleet
+    lines = [
+        {"id": f"{a}-{b}", "from_bus": a, "to_bus": b, "reactance_pu": 0.01, "limit_mw": mw}
+        for a, b, mw in (("mine", "city", 2400), ("mine", "coast", 1300), ("coast", "city", 3000))
+    ]
+    buses = [{"id": bus, "load_share": share} for bus, share in _SHARES.items()]
+    units = [{**unit, "bus": _BUSES[unit["id"].split("-")[0]]} for unit in fleet["units"]]
+    return {**fleet, "units": units, "network": {"buses": buses, "lines": lines, "contingencies": "all"}}
+
+
+def _demand_mw(period: float) -> float:
+    return round(5700 + 1400 * math.sin(period / 46), 3)
+
+
+def _body(fleet: str, k: int) -> dict[str, Any]:
+    mw = _demand_mw(k)
+    body = {"fleet": fleet, "demand_mw": mw, "demand_max_72h_mw": 7200, "demand_min_72h_mw": 4200}
+    if k % 50 == 49:
+        body["telemetry"] = [{"id": f"coal-{k // 50 % 8 + 1}", "online": False}]
+    if fleet in WITH_NETWORK and k % 2:
+        body["bus_demand"] = [{"id": bus, "demand_mw": share * mw} for bus, share in _SHARES.items()]
+    if fleet in WITH_FORECAST:
+        body["forecast"] = {"demand_mw": [_demand_mw(k + 12 * hour + 6) for hour in range(FORECAST_HOURS)]}
+    return body
 
 
 class Acknowledgement(NamedTuple):
@@ -48,14 +83,11 @@ class Clients:
         timed = fleet.startswith("timed")
         with httpx.Client(timeout=60, trust_env=False) as client:
             for k in range(self.periods) if timed else range(number % 2, self.periods, 2):
-                mw = round(5700 + 1400 * math.sin(k / 46), 3)
-                body = {"fleet": fleet, "demand_mw": mw, "demand_max_72h_mw": 7200, "demand_min_72h_mw": 4200}
-                if k % 50 == 49:
-                    body["telemetry"] = [{"id": f"coal-{k // 50 % 8 + 1}", "online": False}]
+                body = _body(fleet, k)
                 if timed:
                     body["period_start"] = (FIRST_PERIOD + k * PERIOD).isoformat()
                 answer = self._insist(client, chance, body, {} if timed else {"Idempotency-Key": str(k)})
-                self.told[fleet].append(Acknowledgement(str(k), mw, answer))
+                self.told[fleet].append(Acknowledgement(str(k), body["demand_mw"], answer))
 
     def _insist(
         self, client: httpx.Client, chance: random.Random, body: object, headers: dict[str, str]

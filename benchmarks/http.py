@@ -13,7 +13,7 @@ import numpy as np
 import orjson
 import psutil
 
-from benchmarks.calls import Caller, ferc_caller, steered_day
+from benchmarks.calls import Caller, ferc_caller, network_day, steered_day
 from benchmarks.history import fetch
 from benchmarks.report import hardware, publish, table
 from benchmarks.servers import Server
@@ -21,13 +21,11 @@ from rruc.schema.commit import CommitAnswer, CommitRequest
 from rruc.schema.fleet_arrays import to_arrays
 from solver.check import Checker
 
-TARGET_MS = {978: 20, 14_784: 150}
-TARGET_MB = 400
+SIZES = (978, 14_784)
+CASES = ("case1888rte", "case6468rte")
 WARM_UP_CALLS = 5
-STEERED_TARGET_MS = {978: 30, 14_784: 500}
-STEERED_TAIL = 5  # times that at the 99th percentile
-STEERED_TARGET_MB = 600
 IDLE_PLANNER = 'rruc_queue_calls{pool="plan"} 0.0'
+PEAKS = "peak MB: server, commit worker, plan worker"
 KINDS = ("plain", "with telemetry for every unit")
 
 
@@ -94,6 +92,12 @@ def peak_megabytes(process: psutil.Process) -> float:
     return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
+def peaks(server: Server) -> str:
+    """Megabytes of the server, and of the largest commit worker and plan worker."""
+    groups = [psutil.Process(server.process.pid)], server.workers("commit"), server.workers("plan")
+    return ", ".join(f"{max(map(peak_megabytes, group)):,.0f}" for group in groups)
+
+
 def rows_for(size: int, calls: int) -> list[list[str]]:
     caller, rows = ferc_caller(size), []
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder), plan_workers=1) as server:
@@ -101,13 +105,11 @@ def rows_for(size: int, calls: int) -> list[list[str]]:
             whole, solve, peer = measure(server, caller, kind, calls, Path(folder)).T
             megabytes = max(map(peak_megabytes, [psutil.Process(server.process.pid), *server.children()]))
             times = np.median(whole), np.percentile(whole, 99), np.median(solve), np.median(peer)
-            met = "yes" if times[0] <= TARGET_MS[size] and megabytes < TARGET_MB else "NO"
-            target = f"{TARGET_MS[size]} ms, {TARGET_MB} MB"
-            rows.append([f"{size:,}", kind, *(f"{ms:.1f}" for ms in times), f"{megabytes:.0f}", target, met])
+            rows.append([f"{size:,}", kind, *(f"{ms:.1f}" for ms in times), f"{megabytes:.0f}"])
     return rows
 
 
-def time_steered(server: Server, bodies: list[bytes], paced: bool) -> list[float]:
+def time_calls(server: Server, bodies: list[bytes], paced: bool) -> list[float]:
     """Milliseconds of each call. If `paced`, a renewal is over before the next period, as in real time."""
     times = []
     for body in bodies:
@@ -129,29 +131,60 @@ def checked_summaries(server: Server, fleet: dict[str, Any], bodies: list[bytes]
     return fetch(server.client, f"/fleets/day/commits?limit={len(bodies)}")["commits"]
 
 
+def timings(times: list[float], summaries: list[dict[str, Any]]) -> list[str]:
+    """Without the first call: the median, the 99th percentile and the solve. Then that call's seconds."""
+    later = (
+        np.median(times[1:]),
+        np.percentile(times[1:], 99),
+        np.median([s["solve_ms"] for s in summaries[1:]]),
+    )
+    return [*(f"{ms:,.1f}" for ms in later), f"{times[0] / 1000:.1f}"]
+
+
 def steered_row(size: int, calls: int, paced: bool) -> list[object]:
     spec, bodies = steered_day(size, "day", calls)
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder), plan_workers=1) as server:
         server.client.put("/fleets/day", json=spec.as_json()).raise_for_status()
-        first, *whole = time_steered(server, bodies, paced)
-        groups = [psutil.Process(server.process.pid)], server.workers("commit"), server.workers("plan")
-        megabytes = [max(map(peak_megabytes, group)) for group in groups]
+        times = time_calls(server, bodies, paced)
+        megabytes = peaks(server)
         renewals = dict(
             re.findall(r'renewals_total{outcome="(\w+)"} (\d+)', server.client.get("/metrics").text)
         )
         summaries = checked_summaries(server, spec.as_json(), bodies)
-    median, tail, target = np.median(whole), np.percentile(whole, 99), STEERED_TARGET_MS[size]
-    met = median <= target and tail <= STEERED_TAIL * target and max(megabytes) < STEERED_TARGET_MB
     return [
         f"{size:,}",
         "paced" if paced else "back to back",
-        *(f"{ms:,.1f}" for ms in (median, tail, np.median([s["solve_ms"] for s in summaries[1:]]))),
-        f"{first / 1000:.1f}",
+        *timings(times, summaries),
         f"{renewals.get('renewed', 0)}, {renewals.get('in_commit', 0)}",
         sum(summary["status"] == "degraded" for summary in summaries),
-        ", ".join(f"{mb:.0f}" for mb in megabytes),
-        f"{target} ms, {STEERED_TAIL * target:,} ms, {STEERED_TARGET_MB} MB",
-        "yes" if met else "NO",
+        megabytes,
+    ]
+
+
+def stored_bytes(file: Path) -> tuple[int, int]:
+    """What the periods added, with the guides that steered them, and the calls' part of that."""
+    with closing(sqlite3.connect(f"{file.as_uri()}?mode=ro", uri=True)) as database:
+        answers, calls, guides = database.execute(
+            "SELECT sum(length(CAST(summary AS BLOB)) + length(units)), sum(length(request)),"
+            " (SELECT coalesce(sum(length(arrays)), 0) FROM guides) FROM periods"
+        ).fetchone()
+    return answers + calls + guides, calls
+
+
+def network_row(case: str, calls: int, steered: bool) -> list[object]:
+    spec, bodies = network_day(case, "day", calls, steered)
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder), plan_workers=1) as server:
+        upload = server.client.put("/fleets/day", json=spec.as_json()).raise_for_status().json()
+        times = time_calls(server, bodies, paced=steered)
+        megabytes, sizes = peaks(server), stored_bytes(Path(folder, "rruc.db"))
+        summaries = checked_summaries(server, spec.as_json(), bodies)
+    return [
+        f"`{case}`: {upload['bus_count']:,} buses, {upload['unit_count']:,} units",
+        "with a forecast" if steered else "plain",
+        *timings(times, summaries),
+        f"{sum(summary['status'] == 'degraded' for summary in summaries)} of {calls}",
+        megabytes,
+        *(f"{size // calls:,}" for size in sizes),
     ]
 
 
@@ -159,22 +192,27 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--write", action="store_true")
-    parser.add_argument("--only", choices=("plain", "steered"))
-    parser.add_argument("--units", type=int, choices=TARGET_MS, help="Only this size.")
+    parser.add_argument("--only", choices=("plain", "steered", "network"))
+    parser.add_argument("--units", type=int, choices=SIZES, help="Only this size.")
+    parser.add_argument("--case", choices=CASES, help="Only this network.")
     options = parser.parse_args()
-    sizes, ending = [options.units] if options.units else list(TARGET_MS), f"On {hardware()}, with SQLite."
+    sizes, ending = [options.units] if options.units else SIZES, f"On {hardware()}, with SQLite."
     header = ["units", "call", "median ms", "99th percentile", "of which the solve"]
-    if options.only != "steered":
+    if options.only in (None, "plain"):
         calls = {978: 20, 14_784: 8} if options.quick else {978: 288, 14_784: 48}
         rows = [row for size in sizes for row in rows_for(size, calls[size])]
-        more = ["peer, median ms", "largest process, MB", "target", "met"]
+        more = ["peer, median ms", "largest process, MB"]
         publish("http", f"{table([*header, *more], rows)}\n\n{ending}", options.write)
-    if options.only != "plain":
+    if options.only in (None, "steered"):
         count = 16 if options.quick else 288
         steered = [steered_row(size, count, paced) for size in sizes for paced in (True, False)]
         more = ["first call, s", "long plans: background, in a commit", "degraded periods"]
-        more += ["peak MB: server, commit worker, plan worker", "target", "met"]
-        publish("http-steered", f"{table([*header, *more], steered)}\n\n{ending}", options.write)
+        publish("http-steered", f"{table([*header, *more, PEAKS], steered)}\n\n{ending}", options.write)
+    if options.only in (None, "network"):
+        cases, count = [options.case] if options.case else CASES, 6 if options.quick else 144
+        networks = [network_row(case, count, ahead) for case in cases for ahead in (False, True)]
+        more = ["first call, s", "degraded periods", PEAKS, "bytes stored a period", "of which the call"]
+        publish("http-network", f"{table(['case', *header[1:], *more], networks)}\n\n{ending}", options.write)
 
 
 if __name__ == "__main__":

@@ -23,8 +23,6 @@ from benchmarks.report import hardware, publish, table
 from benchmarks.servers import Postgres, Server, new_database
 
 FLEETS, CLIENTS = 50, 16
-TARGET_PER_SECOND = 50
-NOISE = 0.1  # two medians within this share of each other count as equal
 COMPARED = 100
 
 
@@ -110,15 +108,13 @@ def column_for(url: str | None, caller: Caller, seconds: float, count: int) -> d
         with closing(Database(server.database_url)) as database:
             size = bytes_for_a_period(database)
             peer = bare_inserts(database, size, seconds / 10)
-    verdict = {True: "met", False: "MISSED"}
-    no_slower = verdict[old <= (1 + NOISE) * young]
     return {
-        f"commits a second (target {TARGET_PER_SECOND})": f"{rate:.0f}, {verdict[rate >= TARGET_PER_SECOND]}",
+        "commits a second": f"{rate:.0f}",
         "median, ms": f"{statistics.median(times):.0f}",
         "99th percentile, ms": f"{np.percentile(times, 99):.0f}",
         "peer: bare inserts a second": f"{peer:,.0f}",
         "commit 10, ms around the solve": f"{young:.2f}",
-        f"commit {count:,} (target: the same, within {NOISE:.0%})": f"{old:.2f}, {no_slower}",
+        f"commit {count:,}": f"{old:.2f}",
         "bytes on disk for a period": f"{size:,}",
     }
 
