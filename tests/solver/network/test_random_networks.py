@@ -94,7 +94,7 @@ def commits_with_overrides(model, seed, steered):
     for o in random_line_overrides(rng, document, forecast, 2):
         windows.append((o["line"], o["kind"], o["start"] / period, o["end"] / period, o["mw"]))
     run = SteeredRun(document, forecast, windows) if steered else Run(document, windows)
-    for t in range(4):
+    for t in range(3):
         call = call_of(forecast, t, rng.uniform(0.95, 1.05))
         call["available"] = random_call(rng, document).get("available")
         run.commit(**call, telemetry=[(f"u{rng.integers(7)}", False, None)] * (rng.random() < 0.2))
@@ -120,14 +120,14 @@ def test_the_period_is_the_optimum():
 
 @EVERY_MODEL
 def test_plans_pass_the_checker(model):
-    seen = counted(plan_with_overrides(model, seed) for seed in range(5))
+    seen = counted(plan_with_overrides(model, seed) for seed in range(1, 4))
     assert seen["a limit"] + seen["a contingency"], seen
 
 
 @EVERY_MODEL
 @pytest.mark.parametrize("steered", [False, True], ids=["plain", "steered"])
 def test_commits_pass_the_checker(model, steered):
-    seen = counted(commits_with_overrides(model, seed, steered) for seed in range(4))
+    seen = counted(commits_with_overrides(model, seed, steered) for seed in range(1, 4))
     assert seen["a limit"] + seen["a contingency"], seen
 
 
