@@ -7,7 +7,10 @@ from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Overrides
 from solver.jit import kernel
 from solver.period.choose import choose
+from solver.period.co_optimise import Asked, co_optimise
+from solver.period.flows import grid_now
 from solver.period.needs import availability, needs_of
+from solver.period.options import Options
 from solver.period.preprocess import preprocess
 from solver.results import BY_MUST_RUN, FREE
 from solver.settings import AT_ONCE
@@ -17,13 +20,15 @@ from solver.state import ON, State
 def assume_state(
     fleet: Fleet, state: State, demand: Demand, overrides: Overrides = NO_OVERRIDES
 ) -> tuple[State, tuple[str, ...]]:
-    """Under ramp limits, take the fastest units that can carry the demand as on, and dispatch them to it."""
+    """Under ramp limits, take the fastest units that can carry the demand as on, and dispatch them to it.
+    On a network, add the cheapest that its limits call for."""
     if not state.unknown.any():
         return state, ()
     units, rules, unknown = fleet.units, fleet.settings.rules, state.unknown
     state = state._replace(unknown=np.zeros(len(fleet), np.bool_))
     if not rules.ramps:
         return state, ()
+    grid = grid_now(fleet, demand, overrides)
     (least, most), overrides = availability(fleet, demand), overrides.of_units(len(fleet))
     known = preprocess(units, rules, state, overrides, least, most)
     unramped = preprocess(
@@ -39,14 +44,23 @@ def assume_state(
 
     held = np.full(len(fleet), BY_MUST_RUN, np.int8)
     options = known._replace(held_by=held, inside=inside, low_mw=low, high_mw=high)
-    power = choose(units, options, needs_of(fleet.settings, demand.demand_mw, 0.0, np.inf, False)).power_mw
+    needs, which = needs_of(fleet.settings, demand.demand_mw, 0.0, np.inf, False), "must run or ramp fastest"
+    choice = choose(units, options, needs)
+    if grid:
+        merged = Options._make(np.where(unknown, *pair) for pair in zip(unramped, known, strict=True))
+        asked, free = Asked(None, np.zeros(0), unknown, grid), unknown & (known.held_by == FREE) & ~inside
+        guess, which = np.array([choice.prices.energy, 0.0, 0.0]), "must run, ramp fastest or relieve a line"
+        choice = co_optimise(
+            fleet, merged._replace(inside=inside), needs._replace(peak_mw=-np.inf), asked, free, guess
+        ).choice
+    inside, power = choice.inside, choice.power_mw
     taken = unknown & inside
     assumed = state._replace(
         stage=np.where(taken, np.int8(ON), state.stage), power_mw=np.where(taken, power, state.power_mw)
     )
     return assumed, (
-        f"No initial state was given for {unknown.sum()} units: the {taken.sum()} that must run or "
-        "ramp fastest were assumed on and dispatched to the demand, and the rest off",
+        f"No initial state was given for {unknown.sum()} units: the {taken.sum()} that {which} "
+        "were assumed on and dispatched to the demand, and the rest off",
     )
 
 

@@ -61,7 +61,7 @@ def _fill(
         out.was_in[i] = out.inside[i] = stage != OFF and stage != RAMPING_DOWN
         out.peak_mw[i], out.trough_mw[i] = told.ceiling_mw[i], units.p_min_mw[i]
         if told.order[i] == UNAVAILABLE:
-            out.held_by[i], out.inside[i], out.was_in[i] = BY_OUTAGE, False, stage == ON
+            out.held_by[i], out.inside[i], out.was_in[i] = BY_OUTAGE, False, stage == was == ON
             out.minutes[i] = minutes if stage == OFF else 0.0
         elif stage == ON:
             _running(units, rules, told, out, i, mw)

@@ -71,6 +71,8 @@ def plan_within(
     series = complete(fleet, forecast, overrides, steering)
     mw = float(series.demand_mw[0])
     first = Demand(mw, mw, mw, 0.0, series.least_mw[:, 0], series.most_mw[:, 0])
+    if len(series.bus_demand_mw):
+        first = replace(first, bus_demand_mw=series.bus_demand_mw[:, 0])
     state, assumed = assume_state(fleet, state, first, overrides)
     warm_up()  # the time limit is for planning
     if fleet.network:

@@ -185,8 +185,8 @@ class Relaxation:
             return mix.short
         most = np.zeros(len(mix.short))
         np.maximum.at(most, self._tied[rows : len(mix.short)], mix.short[rows:])
-        shed, surplus = mix.unbalanced
-        most[: len(shed)] = np.where(shed > 0.0, shed, -surplus)
+        if self.congestion:
+            most[: self.coupling.horizon] = self.congestion.lacking_mw(mix)
         return mix.short[:rows] + most[:rows]
 
     def restrict(self, allowed: AllowedStates, centre: StabilityCentre) -> bool:
@@ -206,6 +206,9 @@ class Relaxation:
         best_prices, box, bound, proven, seen = self.up_to_date(centre)
         prices, box, unsurveyed = best_prices.copy(), box.copy(), 0
         margin, congestion = _MARGIN_SHARE * tolerance / max(1, len(self._everyone)), self.congestion
+        two_way_bound = np.inf  # the bound before any link was held to one direction
+        if congestion:
+            congestion.unbar()
         while True:
             if len(best_prices) < len(self._parent) or seen < self._line_rows:
                 centre = self.up_to_date(StabilityCentre(best_prices, box, bound, proven, seen))
@@ -233,7 +236,7 @@ class Relaxation:
                 )
                 if value > bound:
                     room, bound, best_prices = room - (value - bound), value, prices.copy()
-                    proven = value if true else proven
+                    proven = value if true and two_way_bound == np.inf else proven
                 # Units whose search ran out of room leave a part of the gap that no pass can close.
                 room -= self._unproven()
             if room <= tolerance:
@@ -243,16 +246,22 @@ class Relaxation:
             settled = room <= tolerance and not hit.any()
             ended = bound >= cutoff or passes <= 0 or time.perf_counter() > deadline
             if congestion and (settled or ended or unsurveyed >= _SURVEY_EVERY):
-                flows, lines, unpaid_usd = survey(congestion.rows, mix)
+                found = survey(congestion.rows, mix)
                 congestion.rows.age()
                 self.surveys += 1
-                if not ended and self._add_lines(lines, best_prices):
+                if not ended and self._add_lines(found.broken, best_prices):
                     unsurveyed = 0
                     continue
-                mix, unsurveyed = mix._replace(cost=mix.cost + unpaid_usd), -2 * _SURVEY_EVERY
+                if settled and not ended and congestion.bar(found.wrong_way):
+                    two_way_bound = min(two_way_bound, bound)
+                    continue
+                mix = mix._replace(
+                    cost=mix.cost + found.unpaid_usd, unbalanced=mix.unbalanced + found.unbalanced_mw
+                )
+                flows, unsurveyed = found.flows, -2 * _SURVEY_EVERY
             if settled or ended:
                 box = np.minimum(box, _WIDEST * self.typical + np.abs(best_prices))
-                centre = StabilityCentre(best_prices, box, bound, proven, seen)
+                centre = StabilityCentre(best_prices, box, min(bound, two_way_bound), proven, seen)
                 return Relaxed(mix, self.value(mix), self.coupling.lacking(self.short(mix)), centre, flows)
 
     def _unproven(self) -> float:

@@ -21,6 +21,28 @@ class Congestion:
             master.cost_bound = master.cost_bound + master.size_mw * np.bincount(
                 unit, kinks["usd"], master.units
             )
+        blocks = np.ones(len(master.rows) - master.units)  # a link's corner can be barred too
+        master.size_mw = np.append(master.size_mw, 2.0 * siting.link_mw.max(initial=0.0) * blocks)
+        master.cost_bound = np.append(master.cost_bound, 0.0 * blocks)
+        self._barred = np.zeros(0, np.int64)
+
+    def bar(self, sites: Ints) -> bool:
+        """Keeps links from sending both ways, and so from burning power. Returns whether any was not yet."""
+        pool = self._master.pool
+        new = np.flatnonzero(np.isin(pool.site, sites) & (pool.barred == 0)) if len(sites) else sites
+        pool.barred[new], self._barred = True, np.append(self._barred, new)
+        return len(new) > 0
+
+    def unbar(self) -> None:
+        self._master.pool.barred[self._barred], self._barred = False, self._barred[:0]
+
+    def lacking_mw(self, mix: Mix) -> Floats:
+        """By step; negative for a surplus. An island's row that the mix misses leaves demand unserved."""
+        table = self.rows.table[: len(mix.short) - self._base]
+        islands = np.flatnonzero((table["monitored"] < 0) & (table["step"] >= 0))
+        shed, surplus = mix.unbalanced
+        shed = shed + np.bincount(table["step"][islands], np.abs(mix.short[self._base + islands]), len(shed))
+        return np.where(shed > 0.0, shed, -surplus)
 
     def set_penalties(self, lowest: Floats, highest: Floats) -> None:
         """Takes those of energy from the coupling rows', and writes the bounds of its own rows' prices.

@@ -100,7 +100,7 @@ def price_blocks(pool: Pool, cuts: Cuts, units: int, prices: Floats, best: Ints)
         least, k = np.inf, pool.first[i]
         while k >= 0:
             value = value_of(pool, cuts, k, prices)
-            if value < least:
+            if value < least and not pool.barred[k]:
                 least, best[i] = value, k
             k = pool.next[k]
         total += least

@@ -32,6 +32,8 @@ class Survey(NamedTuple):
     flows: Flows
     broken: RowPrices  # limits with no row; in the place of a price, the excess that the LP does not pay for
     unpaid_usd: float  # the penalties of those
+    unbalanced_mw: Floats  # as in a mix: what islands with no row, and links that send both ways, would leave
+    wrong_way: Ints  # of such links, the sites of the corners against the net flow
 
 
 def survey(rows: LineRows, mix: Mix) -> Survey:
@@ -58,9 +60,13 @@ def survey(rows: LineRows, mix: Mix) -> Survey:
     broken = broken.where(broken.price > _BROKEN_MW)
     unpaid = float(broken.price @ siting.overload_usd[broken.step])
     islands = _unbalanced_islands(rows, injection)
-    unpaid += float(islands.price @ rows.shedding.usd[islands.step])
+    burnt = 2.0 * sent.min(0) * grid.network.links.loss_share[:, None]
+    both = burnt > _BROKEN_MW
+    wrong_way = np.where(sent[0] < sent[1], *rows.link_sites)[both]
+    apart = np.bincount(islands.step, islands.price, grid.horizon)
+    unbalanced = np.array((apart, apart + (burnt * both).sum(0)), np.float64)
     flows = Flows(sent[0] - sent[1], unserved, bool(excess.max(initial=0.0) > OVERLOAD_TOLERANCE_MW))
-    return Survey(flows, RowPrices._make(map(np.append, islands, broken)), unpaid)
+    return Survey(flows, RowPrices._make(map(np.append, islands, broken)), unpaid, unbalanced, wrong_way)
 
 
 @leaf
