@@ -28,12 +28,29 @@ class Direction(NamedTuple):
     factors: Floats
     values: Floats
     waiting: Ints  # one entry
+    slack_place: Ints  # by row, or -1. With its slack in the basis, a row of the inverse is 0 elsewhere
 
 
 @kernel
 def blank_direction(rows: int) -> Direction:
     room = np.zeros((2, _WAITING, rows))
-    return Direction(np.zeros(rows), np.zeros(rows + 1, np.int64), room[0], room[1], np.zeros(1, np.int64))
+    return Direction(
+        np.zeros(rows),
+        np.zeros(rows + 1, np.int64),
+        room[0],
+        room[1],
+        np.zeros(1, np.int64),
+        np.full(rows, -1),
+    )
+
+
+@inner
+def note_slacks(pool: Pool, basis: Basis, direction: Direction) -> None:
+    """While no update waits."""
+    direction.slack_place[:] = -1
+    for place, k in enumerate(basis.column):
+        if pool.owner[k] == len(basis.key) - 1 and pool.size[k] == 1:
+            direction.slack_place[pool.row[k, 0]] = place
 
 
 @inner
@@ -43,7 +60,12 @@ def express(pool: Pool, basis: Basis, k: int, direction: Direction) -> int:
     value[:] = 0.0
     for column, sign in ((k, 1.0), (key, -1.0)):
         for e in range(pool.size[column]):
-            _add(value, sign * pool.entry[column, e], basis.inverse[pool.row[column, e]])
+            r, entry = pool.row[column, e], sign * pool.entry[column, e]
+            place = direction.slack_place[r]
+            if place < 0:
+                _add(value, entry, basis.inverse[r])
+            else:
+                value[place] += entry * basis.inverse[r, place]
     for u in range(direction.waiting[0]):
         total, factors = 0.0, direction.factors[u]
         for column, sign in ((k, 1.0), (key, -1.0)):
@@ -102,7 +124,7 @@ def _pivot_later(inverse: Floats, place: int, direction: Direction, reduced: flo
     u, reciprocal = direction.waiting[0], 1.0 / direction.value[place]
     factors, values = direction.factors[u], direction.values[u]
     for r in range(len(factors)):
-        factors[r] = inverse[r, place]
+        factors[r] = inverse[r, place] if direction.slack_place[r] in (-1, place) else 0.0
     for earlier in range(u):
         _add(factors, -direction.values[earlier, place], direction.factors[earlier])
     for r in range(len(factors)):
@@ -146,7 +168,7 @@ def negate_sum(inverse: Floats, direction: Direction, places: Ints) -> None:
 def refresh(pool: Pool, basis: Basis, direction: Direction) -> bool:
     """Inverts the basis afresh, shortest columns first. False if it is singular."""
     old, weight, m = basis.column.copy(), basis.weight.copy(), len(basis.column)
-    unused = np.zeros(m)
+    unused, direction.slack_place[:] = np.zeros(m), -1
     for r in range(m):
         basis.inverse[r] = 0.0
         basis.inverse[r, r], basis.column[r] = 1.0, -1

@@ -17,6 +17,7 @@ from solver.decomposition.master.inverse import (
     express,
     list_places,
     negate_sum,
+    note_slacks,
     pivot,
     refresh,
 )
@@ -28,6 +29,7 @@ _PIVOT = 1e-9  # of the largest entry in its column: less is a rounding error
 _STEADY_PIVOT = 1e-5  # one that is smaller, or larger than 1 over it, spoils the inverse
 _SLIP = 1e-12  # a weight may go this far below 0, for the sake of a larger pivot
 PIVOTS_TO_REFRESH = 8000
+_PIVOTS_TO_NOTE = 8  # after which the slacks in the basis are listed again
 _CANDIDATES = 12  # columns that are compared for each pivot: more give fewer but dearer pivots
 
 
@@ -86,7 +88,7 @@ def _descend(
     rate: Floats,
 ) -> int:
     """Pivots until none of the waiting columns would lower the cost, or the inverse must be made afresh."""
-    count, at, pivots = len(waiting), 0, 0
+    count, at, pivots, due = len(waiting), 0, 0, 0
     while count and pivots < 4 * len(waiting) and basis.age[0] <= PIVOTS_TO_REFRESH:
         best, best_cost, best_score, seen = -1, 0.0, 0.0, 0
         while seen < min(count, _CANDIDATES):
@@ -103,6 +105,9 @@ def _descend(
                 best, best_cost, best_score = k, reduced, score
             at, seen = at + 1, seen + 1
         if best >= 0:
+            if pivots >= due and not direction.waiting[0]:
+                note_slacks(pool, basis, direction)
+                due = pivots + _PIVOTS_TO_NOTE
             _enter(pool, basis, best, best_cost, prices, direction, rate)
             pivots += 1
     catch_up(basis.inverse, direction)
@@ -135,10 +140,12 @@ def _enter(
         direction.value[place] = falling
         count = list_places(direction)
     if place >= 0:
-        basis.column[place], basis.weight[place] = k, step
+        leaving, basis.column[place], basis.weight[place] = basis.column[place], k, step
         if not _STEADY_PIVOT < abs(direction.value[place]) < 1.0 / _STEADY_PIVOT:
             basis.age[0] += PIVOTS_TO_REFRESH
         pivot(basis, place, direction, count, reduced, prices)
+        if pool.size[leaving] == 1 and direction.slack_place[pool.row[leaving, 0]] == place:
+            direction.slack_place[pool.row[leaving, 0]] = -1
 
 
 @inner
