@@ -21,6 +21,7 @@ from benchmarks.scenarios import (
 )
 from rruc.replay.options import Departure
 from rruc.replay.run import Replay
+from solver.arrays import Floats
 from solver.plan import Plan, solve_plan
 from solver.state import State
 
@@ -32,12 +33,19 @@ FLEETS: dict[str, Callable[[], Scenario]] = {
 }
 SHARES = {"above": 0.1, "below": -0.1}
 ROWS = [f"{fleet}-{side}" for fleet in FLEETS for side in SHARES]
+PLANS = {  # the ends of their steps, in minutes
+    "six-hour": PERIOD_MINUTES * np.arange(1.0, 73.0),
+    "36-hour": np.append(PERIOD_MINUTES * np.arange(1.0, 37.0), 60.0 * np.arange(4, 37)),
+}
 METHOD = (
     "`python -m benchmarks.departures` moves the demand 10% off its forecast at noon, in one period, and "
     "back six hours later. The forecast is otherwise exact, and in five-minute steps for four hours. For "
     "the six hours after the onset, and the six after the return, what the run missed stands beside what a "
-    "plan misses that begins from the run's state at that moment, knows the true demand of those 72 "
-    f"periods, and holds no reserve. `ferc` is pglib-uc's `{FERC_CASE}`, and the demo fleet has 5% of its "
+    "plan misses that begins from the run's state at that moment, knows the true demand, and holds no "
+    "reserve. The six-hour plan has 72 periods and pays nothing after them, so it starts slow, dear units "
+    "that must then run for days. The 36-hour plan sees as far as the run, in periods for three hours and "
+    "then in hours. "
+    f"`ferc` is pglib-uc's `{FERC_CASE}`, and the demo fleet has 5% of its "
     f"demand. {PJM_SOURCE} {RTS_SOURCE} Its day is 6 July 2020."
 )
 
@@ -64,22 +72,23 @@ def measure(row: str, arguments: argparse.Namespace) -> list[rows.Line]:
             "row": f"`{row}`",
             "after the": moment,
             "run, MWh: unserved, surplus": "{:,.1f}, {:,.1f}".format(*missed),
-            "plan, MWh: unserved, surplus": "not needed",
-            "plan's gap": "",
         }
-        forced = [0.0, 0.0]
-        if not run.record.balanced[k : k + count].all():
-            plan = _plan_knowing(run, states[k], k, count)
-            forced = [mw.sum() / PER_HOUR for mw in (plan.unserved_mw, plan.surplus_mw)]
-            line["plan, MWh: unserved, surplus"] = "{:,.1f}, {:,.1f}".format(*forced)
-            line["plan's gap"] = f"{plan.objective.gap:.2%}"
-        lines.append(line | {"run less plan, MWh": f"{round(sum(missed) - sum(forced), 1) + 0.0:,.1f}"})
+        for name, ends in PLANS.items():
+            forced, cell = [0.0, 0.0], "not needed"
+            if not run.record.balanced[k : k + count].all():
+                plan = _plan_knowing(run, states[k], k, ends)
+                hours_in = np.where(ends <= 60 * hours, plan.step_minutes / 60, 0.0)
+                forced = [mw @ hours_in for mw in (plan.unserved_mw, plan.surplus_mw)]
+                cell = "{:,.1f}, {:,.1f} ({:.2%})".format(*forced, plan.objective.gap)
+            line[f"{name} plan (gap)"] = cell
+            line[f"run less {name} plan"] = f"{round(sum(missed) - sum(forced), 1) + 0.0:,.1f}"
+        lines.append(line)
     lines[0]["violations"] = summary["violations"] or 0
     return lines
 
 
-def _plan_knowing(run: Replay, state: State, k: int, periods: int) -> Plan:
-    truth = run.profile.ahead(k, PERIOD_MINUTES * np.arange(1.0, periods + 1), reserve_mw=0.0)
+def _plan_knowing(run: Replay, state: State, k: int, end_minutes: Floats) -> Plan:
+    truth = run.profile.ahead(k, end_minutes, reserve_mw=0.0)
     return solve_plan(run.fleet, state, truth, time_limit_seconds=120, threads=1, open_end=True)
 
 

@@ -43,7 +43,8 @@ def _cache_root() -> Path:
 @functools.cache
 def _imports(path: Path) -> tuple[Path, ...]:
     """The files of `solver` that a file imports from."""
-    named = re.findall(r"^from solver([\w.]*) import (\w+)", path.read_text("utf-8"), re.MULTILINE)
+    lines = re.findall(r"^from solver([\w.]*) import (\([^)]*\)|.*)", path.read_text("utf-8"), re.MULTILINE)
+    named = [(module, name) for module, names in lines for name in re.findall(r"\w+", names)]
     stems = [
         _SOLVER.joinpath(*f"{module}{end}".split(".")) for module, name in named for end in ("", f".{name}")
     ]

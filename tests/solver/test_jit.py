@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from solver import jit
+from solver.jit import _imports
 
 SOURCE = "from solver.jit import kernel\n\n@kernel\ndef triple(x):\n    return 3 * x\n"
 
@@ -64,3 +65,9 @@ def test_a_cache_that_cannot_be_written_only_warns(start, caplog):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "cannot be written" in caplog.text
     assert [start(), start()] == [False, True]
+
+
+def test_the_cache_follows_imports_however_they_are_written(tmp_path):
+    source = "from solver.state import (\n    ON,\n)\nfrom solver import arrays, trajectory as t\n"
+    (tmp_path / "kernels.py").write_text(source)
+    assert {file.stem for file in _imports(tmp_path / "kernels.py")} == {"state", "arrays", "trajectory"}

@@ -21,6 +21,7 @@ _STRICT = 1000.0  # times the penalties: so that a plan without a shortfall beat
 _NARROWEST, _WIDEST = 0.002, 0.3  # a box's half width as a solve begins, in typical prices
 _MARGIN_SHARE = 0.05  # of the tolerance: what all units together may fall short of their best schedules
 _SURVEY_EVERY = 3  # passes, while rows are still being found
+_MANY_ROWS, _LP_MARGINS = 200, (0.5, 5.0)  # beyond so many, a pass is cheaper than the last pivots
 _PATIENCE = 12  # passes for which an unused column is kept: fewer regenerate it, more slow each pivot
 
 
@@ -219,7 +220,7 @@ class Relaxation:
                     centre.line_rows,
                 )
             low, high = np.clip((best_prices - box, best_prices + box), self.lowest, self.highest)
-            mix = self.master.solve(low, high, margin / 2.0, prices)
+            mix = self.master.solve(low, high, margin * _LP_MARGINS[len(low) > _MANY_ROWS], prices)
             if len(self.coupling.cover.row) and len(
                 (broken := self._cover.broken(self.master.supply(mix)))[0]
             ):

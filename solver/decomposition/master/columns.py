@@ -43,7 +43,7 @@ def differ(pool: Pool, cuts: Cuts, k: int, key: int) -> None:
 
 
 @inner
-def _value(pool: Pool, k: int, prices: Floats) -> float:
+def value_over_base(pool: Pool, k: int, prices: Floats) -> float:
     column = np.uint64(k)  # unsigned indices spare the test for a negative one
     value = pool.extra[column]
     for e in range(np.uint64(pool.size[column])):
@@ -54,7 +54,7 @@ def _value(pool: Pool, k: int, prices: Floats) -> float:
 @inner
 def reduced_cost(pool: Pool, basis: Basis, k: int, prices: Floats) -> float:
     key = basis.key[pool.owner[k]]
-    return 0.0 if k == key else _value(pool, k, prices) - _value(pool, key, prices)
+    return 0.0 if k == key else value_over_base(pool, k, prices) - value_over_base(pool, key, prices)
 
 
 @inner

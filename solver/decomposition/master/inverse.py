@@ -46,11 +46,13 @@ def blank_direction(rows: int) -> Direction:
 
 @inner
 def note_slacks(pool: Pool, basis: Basis, direction: Direction) -> None:
-    """While no update waits."""
-    direction.slack_place[:] = -1
-    for place, k in enumerate(basis.column):
-        if pool.owner[k] == len(basis.key) - 1 and pool.size[k] == 1:
-            direction.slack_place[pool.row[k, 0]] = place
+    """While no update waits. Their rows are made exact: rounding errors that were skipped would grow."""
+    for place in range(len(basis.column) if len(basis.column) > _CACHED_ROWS else 0):
+        k = basis.column[place]
+        r = pool.row[k, 0]
+        if pool.owner[k] == len(basis.key) - 1 and pool.size[k] == 1 and direction.slack_place[r] != place:
+            direction.slack_place[r], basis.inverse[r] = place, 0.0
+            basis.inverse[r, place] = 1.0 / pool.entry[k, 0]
 
 
 @inner
@@ -156,12 +158,19 @@ def catch_up(inverse: Floats, direction: Direction) -> None:
 @leaf
 def negate_sum(inverse: Floats, direction: Direction, places: Ints) -> None:
     """The first of those places gets the negative of their sum."""
-    for table in (inverse, direction.values[: direction.waiting[0]]):
-        for r in range(len(table)):
-            row, entry = table[r], -table[r, places[0]]
-            for j in places[1:]:
-                entry = _less(entry, row[j])
-            row[places[0]] = entry
+    for r in range(len(inverse)):
+        if direction.slack_place[r] < 0:
+            _negate_sum(inverse[r], places)
+    for u in range(direction.waiting[0]):
+        _negate_sum(direction.values[u], places)
+
+
+@inner
+def _negate_sum(row: Floats, places: Ints) -> None:
+    total = size = 0.0
+    for j in places:
+        total, size = total + row[j], size + abs(row[j])
+    row[places[0]] = -total if abs(total) > 1e-12 * size else 0.0
 
 
 @kernel

@@ -9,7 +9,7 @@ and a general LP solver would spend more on setting each one up.
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.decomposition.master.columns import gather, reduced_cost, subtract
+from solver.decomposition.master.columns import gather, reduced_cost, subtract, value_over_base
 from solver.decomposition.master.inverse import (
     Direction,
     blank_direction,
@@ -28,7 +28,7 @@ from solver.jit import inner, kernel, leaf
 _PIVOT = 1e-9  # of the largest entry in its column: less is a rounding error
 _STEADY_PIVOT = 1e-5  # one that is smaller, or larger than 1 over it, spoils the inverse
 _SLIP = 1e-12  # a weight may go this far below 0, for the sake of a larger pivot
-PIVOTS_TO_REFRESH = 8000
+_SPOILT = 10**9  # an age
 _PIVOTS_TO_NOTE = 8  # after which the slacks in the basis are listed again
 _CANDIDATES = 12  # columns that are compared for each pivot: more give fewer but dearer pivots
 
@@ -46,8 +46,9 @@ def optimise(
     direction, rate = blank_direction(len(rhs)), np.zeros(len(basis.key))
     pivots = 0
     while pivots < 200 * len(rhs) + 20 * len(usable):  # a guard against cycling
-        if basis.age[0] > PIVOTS_TO_REFRESH and not refresh(pool, basis, direction):
+        if _is_worn(basis) and not refresh(pool, basis, direction):
             return -1
+        _correct_prices(pool, basis, tolerance, prices, direction.value, direction.places)
         count = _list_waiting(pool, basis, usable, waiting, tolerance, prices)
         if count == 0:
             break
@@ -55,25 +56,43 @@ def optimise(
     return pivots if _settle(pool, basis, rest) and np.isfinite(prices.sum()) else -1
 
 
+@inner
+def _is_worn(basis: Basis) -> bool:
+    """Whether the inverse is due to be made afresh, which costs a pivot for each row."""
+    return basis.age[0] > max(2000, 16 * len(basis.column))
+
+
+@leaf
+def _correct_prices(
+    pool: Pool, basis: Basis, tolerance: float, prices: Floats, excess: Floats, places: Ints
+) -> None:
+    """Until the basic columns break even. `excess` and `places` are room."""
+    for _ in range(3):
+        count = 0
+        for j in range(len(prices)):
+            excess[count], places[count] = reduced_cost(pool, basis, basis.column[j], prices), j
+            count += abs(excess[count]) > 1e-3 * tolerance
+        if count == 0:
+            return
+        for r in range(len(prices)):
+            inverse, change = basis.inverse[r], 0.0
+            for e in range(count):
+                change += inverse[places[e]] * excess[e]
+            prices[r] += change
+
+
 @leaf
 def _list_waiting(
     pool: Pool, basis: Basis, usable: Ints, waiting: Ints, tolerance: float, prices: Floats
 ) -> int:
-    """Corrects the prices until basic columns break even, and lists those that would lower the cost."""
-    for _ in range(3):
-        corrected = False
-        for j in range(len(prices)):
-            excess = reduced_cost(pool, basis, basis.column[j], prices)
-            if abs(excess) > 1e-3 * tolerance:
-                corrected = True
-                for r in range(len(prices)):
-                    prices[r] += basis.inverse[r, j] * excess
-        if not corrected:
-            break
-    count = 0
+    """Lists the columns that would lower the cost."""
+    count, key, at_key = 0, -1, 0.0
     for k in usable:
+        if basis.key[pool.owner[k]] != key:
+            key = basis.key[pool.owner[k]]
+            at_key = value_over_base(pool, key, prices)
         waiting[count] = k
-        count += reduced_cost(pool, basis, k, prices) < -tolerance
+        count += value_over_base(pool, k, prices) - at_key < -tolerance
     return count
 
 
@@ -89,7 +108,7 @@ def _descend(
 ) -> int:
     """Pivots until none of the waiting columns would lower the cost, or the inverse must be made afresh."""
     count, at, pivots, due = len(waiting), 0, 0, 0
-    while count and pivots < 4 * len(waiting) and basis.age[0] <= PIVOTS_TO_REFRESH:
+    while count and pivots < 4 * len(waiting) and not _is_worn(basis):
         best, best_cost, best_score, seen = -1, 0.0, 0.0, 0
         while seen < min(count, _CANDIDATES):
             at = at if at < count else 0
@@ -142,7 +161,7 @@ def _enter(
     if place >= 0:
         leaving, basis.column[place], basis.weight[place] = basis.column[place], k, step
         if not _STEADY_PIVOT < abs(direction.value[place]) < 1.0 / _STEADY_PIVOT:
-            basis.age[0] += PIVOTS_TO_REFRESH
+            basis.age[0] = _SPOILT
         pivot(basis, place, direction, count, reduced, prices)
         if pool.size[leaving] == 1 and direction.slack_place[pool.row[leaving, 0]] == place:
             direction.slack_place[pool.row[leaving, 0]] = -1
@@ -205,7 +224,7 @@ def _settle(pool: Pool, basis: Basis, rest: Floats) -> bool:
             for j in range(len(rest)):
                 basis.weight[j] += rest[r] * basis.inverse[r, j]
     if worst > 1e-6:
-        basis.age[0] += PIVOTS_TO_REFRESH
+        basis.age[0] = _SPOILT
     basis.left[:] = 1.0
     sound = worst < 1e-2
     for j in range(len(rest)):

@@ -105,3 +105,9 @@ def _windows(rng, unit):
         ):
             mw = float(rng.uniform(unit.get("p_min_mw", 0), unit["p_max_mw"]))
             yield unit["id"], kind, first, end, mw if kind in ("derate", "fixed_output") else None
+
+
+def test_an_outage_as_a_unit_arrives_is_no_stop():
+    arriving = {"state": "ramping_up", "power_mw": 40, "minutes_in_state": 600}
+    run = run_with("ramp", ("outage", 0, 5, None), initial=arriving, stop_cost_usd=500)
+    assert (run.commit(150).cost.stop_usd, run.units["A"]["action"]) == (0, None)
