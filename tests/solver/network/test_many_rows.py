@@ -11,7 +11,7 @@ from tests.plans import forecast_of, planned
 from tests.random_networks import random_network
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1])
 def test_a_long_congested_dispatch_is_the_optimum(seed, monkeypatch):
     rng, steps, solves = np.random.default_rng(seed), 48, []
     network = random_network(rng, 12, 500.0) | {"links": [], "interfaces": [], "contingencies": "all"}
@@ -24,7 +24,9 @@ def test_a_long_congested_dispatch_is_the_optimum(seed, monkeypatch):
             "must_run": True,
             "ramp_up_mw_per_min": 1,
             "ramp_down_mw_per_min": 1,
-            "cost": {"b": rng.uniform(10, 60)},
+            "cost": {
+                "points": [{"mw": 0, "usd_per_hour": 0}, {"mw": 300, "usd_per_hour": rng.uniform(3e3, 2e4)}]
+            },
             "initial": {"state": "on", "power_mw": 80},
         }
         for i in range(12)

@@ -108,6 +108,6 @@ def _windows(rng, unit):
 
 
 def test_an_outage_as_a_unit_arrives_is_no_stop():
-    arriving = {"state": "ramping_up", "power_mw": 40, "minutes_in_state": 600}
+    arriving = {"state": "ramping_up", "power_mw": 10, "minutes_in_state": 600}
     run = run_with("ramp", ("outage", 0, 5, None), initial=arriving, stop_cost_usd=500)
     assert (run.commit(150).cost.stop_usd, run.units["A"]["action"]) == (0, None)
