@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
@@ -41,6 +42,13 @@ def pairs(entries: Sequence[str] | None) -> list[tuple[str, str]]:
     return [(name.strip(), value.strip()) for name, _, value in parts]
 
 
+def _day(text: str | None) -> str | None:
+    try:
+        return None if text is None else date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise ValueError("write the day as 2020-07-05") from None
+
+
 class TableOptions(BaseModel):
     # Not strict: the values arrive as text, in a query or on a command line.
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
@@ -59,7 +67,16 @@ class TableOptions(BaseModel):
     )
 
 
-class FleetOptions(TableOptions):
+class CaseOptions(TableOptions):
+    single_bus: bool = Field(
+        default=False, description="Leave out the file's network, and add up the demand of its buses."
+    )
+    first_day: Annotated[str | None, AfterValidator(_day)] = Field(
+        default=None, description="Where the forecast of RTS-GMLC's SourceData begins, such as 2020-07-05."
+    )
+
+
+class FleetOptions(CaseOptions):
     model: Model | None = Field(default=None, description="Overrides the file's model.")
     period_minutes: PeriodMinutes | None = Field(default=None, description="Overrides the file's period.")
     time_unit: Literal["hours", "minutes"] | None = Field(
@@ -79,7 +96,7 @@ class FleetOptions(TableOptions):
     )
     ignore_unmodelled: bool = Field(
         default=False,
-        description="Read a file that has lines, storage or the like, and list what is left out.",
+        description="Read a file that has storage or the like, and list what is left out.",
     )
     assume: Pairs = Field(
         default=None, description="A column that the table lacks, and its value for every unit: Pmin=0."
@@ -94,7 +111,7 @@ class FleetOptions(TableOptions):
     )
 
 
-class SeriesOptions(TableOptions):
+class SeriesOptions(CaseOptions):
     timezone: str | None = Field(
         default=None, description="The zone of times that have no offset, such as America/New_York or UTC."
     )

@@ -12,11 +12,12 @@ from solver.decomposition.progress import Progress
 from solver.decomposition.search.state import Clock
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Demand, Forecast, Overrides
+from solver.network.prices import RowPrices
 from solver.period.assume import assume_state
 from solver.plan.job import Job
 from solver.plan.problem.series import complete
 from solver.plan.result import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Plan
-from solver.plan.warm import warm_up
+from solver.plan.warm import warm_up, warm_up_network
 from solver.state import State
 
 
@@ -64,16 +65,21 @@ def plan_within(
     progress: Callable[[Progress], None] | None = None,
     open_end: bool = False,
     steering: bool = False,
+    lines: RowPrices | None = None,
 ) -> Plan:
-    """`solve_plan` with an effort of its own, and the products' prices too. It starts the clock."""
+    """`solve_plan` with an effort of its own, and products' and lines' prices too. It starts the clock."""
     series = complete(fleet, forecast, overrides, steering)
     mw = float(series.demand_mw[0])
     first = Demand(mw, mw, mw, 0.0, series.least_mw[:, 0], series.most_mw[:, 0])
+    if len(series.bus_demand_mw):
+        first = replace(first, bus_demand_mw=series.bus_demand_mw[:, 0])
     state, assumed = assume_state(fleet, state, first, overrides)
     warm_up()  # the time limit is for planning
+    if fleet.network:
+        warm_up_network()
     clock = clock._replace(began=time.perf_counter())
     job = Job(fleet, state, series, overrides, gap, threads, progress)
-    plan = job.plan(clock, prices)
+    plan = job.plan(clock, prices, lines)
     plan = plan if open_end else job.keep_ready(plan, clock)
     return replace(plan, warnings=assumed + plan.warnings, solve_ms=1e3 * (time.perf_counter() - clock.began))
 

@@ -20,7 +20,7 @@ def gather(pool: Pool, cuts: Cuts, basis: Basis, big_m: Floats, usable: Ints) ->
         while k >= 0:
             if not pool.barred[k] or pool.idle[k] < 0 or k == key:
                 if pool.base[k] != pool.serial[key]:
-                    _differ(pool, cuts, k, key)
+                    differ(pool, cuts, k, key)
                 pool.extra[k] = pool.cost[k] - pool.cost[key] + (big_m[i] if pool.barred[k] else 0.0)
                 usable[count] = k
                 count += not (pool.barred[k] or alone)
@@ -29,7 +29,7 @@ def gather(pool: Pool, cuts: Cuts, basis: Basis, big_m: Floats, usable: Ints) ->
 
 
 @inner
-def _differ(pool: Pool, cuts: Cuts, k: int, key: int) -> None:
+def differ(pool: Pool, cuts: Cuts, k: int, key: int) -> None:
     size, square, width = 0, 0.0, pool.supply.shape[1]
     for r in range(width + len(cuts.first) if k != key else 0):
         if r < width:
@@ -43,7 +43,7 @@ def _differ(pool: Pool, cuts: Cuts, k: int, key: int) -> None:
 
 
 @inner
-def _value(pool: Pool, k: int, prices: Floats) -> float:
+def value_over_base(pool: Pool, k: int, prices: Floats) -> float:
     column = np.uint64(k)  # unsigned indices spare the test for a negative one
     value = pool.extra[column]
     for e in range(np.uint64(pool.size[column])):
@@ -54,7 +54,7 @@ def _value(pool: Pool, k: int, prices: Floats) -> float:
 @inner
 def reduced_cost(pool: Pool, basis: Basis, k: int, prices: Floats) -> float:
     key = basis.key[pool.owner[k]]
-    return 0.0 if k == key else _value(pool, k, prices) - _value(pool, key, prices)
+    return 0.0 if k == key else value_over_base(pool, k, prices) - value_over_base(pool, key, prices)
 
 
 @inner
