@@ -78,7 +78,7 @@ def measure(row: str, arguments: argparse.Namespace) -> list[rows.Line]:
             if not run.record.balanced[k : k + count].all():
                 plan = _plan_knowing(run, states[k], k, ends)
                 hours_in = np.where(ends <= 60 * hours, plan.step_minutes / 60, 0.0)
-                forced = [mw @ hours_in for mw in (plan.unserved_mw, plan.surplus_mw)]
+                forced = [float(mw @ hours_in) for mw in (plan.unserved_mw, plan.surplus_mw)]
                 cell = "{:,.1f}, {:,.1f} ({:.2%})".format(*forced, plan.objective.gap)
             line[f"{name} plan (gap)"] = cell
             line[f"run less {name} plan"] = f"{round(sum(missed) - sum(forced), 1) + 0.0:,.1f}"
