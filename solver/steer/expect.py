@@ -72,12 +72,13 @@ class Expectation(NamedTuple):
 
     def _default_reserve_mw(self, lengths: Floats, below_mw: Floats, overrides: Overrides) -> Floats:
         """It guards against what is not yet known, so the period itself holds none. It is due within an
-        hour, so a shorter step holds its share. Demand that is far below its forecast may come back."""
-        mw = default_reserve_mw(self.fleet, self.forecast.sigma_mw, lengths, overrides)
+        hour, so a shorter step holds its share, unless it is a product with that response time. Demand that
+        is far below its forecast may come back."""
+        mw = default_reserve_mw(self.fleet, self.forecast.sigma_mw, lengths, overrides, True)
         if self.departure.off_minutes and not self.fleet.products:
             mw += np.maximum(below_mw, 0.0)
         mw[0] = 0.0
-        return mw * np.minimum(lengths / 60.0, 1.0)
+        return mw if self.fleet.products else mw * np.minimum(lengths / 60.0, 1.0)
 
     def _required_mw(self, step: np.ndarray) -> Floats:
         """The call's amount is for the period, and for the rest too unless the forecast has its own."""

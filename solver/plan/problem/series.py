@@ -9,6 +9,7 @@ from solver.decomposition.reserve import required_mw
 from solver.fleet import Fleet
 from solver.inputs import NO_OVERRIDES, Forecast, Overrides
 from solver.plan.problem.windows import tabulate
+from solver.settings import AT_ONCE
 
 
 class Series(NamedTuple):
@@ -63,17 +64,25 @@ def complete(
     if forecast.reserve_mw is not None:
         return series
     return series._replace(
-        reserve_mw=default_reserve_mw(fleet, forecast.sigma_mw, series.step_minutes, overrides),
+        reserve_mw=default_reserve_mw(fleet, forecast.sigma_mw, series.step_minutes, overrides, steering),
         curtailed_share=np.full(steps, float(steering and not fleet.products)),
     )
 
 
-def default_reserve_mw(fleet: Fleet, sigma_mw: float, step_minutes: Floats, overrides: Overrides) -> Floats:
-    """peak_sigmas·σ, and the largest unit that could run in each step. A fleet with products has none."""
-    if fleet.products:
-        return np.zeros(len(step_minutes))
-    margin = np.full(len(step_minutes), float(fleet.settings.peak_sigmas * sigma_mw))
-    if not fleet.settings.cover_largest_unit:
+def default_reserve_mw(
+    fleet: Fleet, sigma_mw: float, step_minutes: Floats, overrides: Overrides, steering: bool
+) -> Floats:
+    """peak_sigmas·σ, and the largest unit that could run in each step.
+
+    A fleet with products has none, but for replacement reserve in `steering`: where a start takes time, cover
+    for the largest unit can be rebuilt after a trip only from units that already run.
+    """
+    settings, products = fleet.settings, fleet.products
+    margin = np.full(len(step_minutes), 0.0 if products else float(settings.peak_sigmas * sigma_mw))
+    covers = settings.cover_largest_unit
+    if products:
+        covers = steering and settings.rules.trajectory != AT_ONCE and bool(products.cover_largest_unit.any())
+    if not covers:
         return margin
     windows = tabulate(fleet, overrides, np.append(0.0, np.cumsum(step_minutes)))
     size = np.zeros(len(windows.cap_mw))  # of the largest unit of each row
