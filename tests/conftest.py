@@ -9,6 +9,11 @@ import pytest
 from benchmarks.servers import Postgres, Server, new_database
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that no core waits at the end. One compiles for itself, and one for all."""
+    items.sort(key=lambda item: item.path.name not in ("test_install.py", "test_drill.py"))
+
+
 @pytest.fixture(scope="session")
 def postgres():
     """A cluster that a test may crash, if it starts it again."""

@@ -153,3 +153,21 @@ def test_random_steered_runs_pass_the_checker(model):
         demand = capacity * (0.45 + 0.15 * np.sin(np.arange(24) / 4))
         run = Steered(document, demand, [("u1", "outage", 6, 9, None)], reserve_mw=0.05 * capacity)
         assert all(run.step(float(mw * rng.uniform(0.97, 1.03))).steered for mw in demand[:14])
+
+
+@pytest.mark.parametrize(("model", "started"), [("step", False), ("ramp", True)])
+def test_a_slow_fleet_keeps_a_unit_running_to_rebuild_its_cover(model, started):
+    """Two units cover each other. After a trip a third must cover the one that is left."""
+    unit = {"p_min_mw": 10, "p_max_mw": 100, "ramp_up_mw_per_min": 10, "ramp_down_mw_per_min": 10}
+    running = {"cost": {"b": 10}, "initial": {"state": "on", "power_mw": 40}}
+    document = {
+        "settings": {"model": model, "period_minutes": 5},
+        "reserves": [{"id": "cover", "response_minutes": 10, "cover_largest_unit": True}],
+        "units": [
+            *(unit | running | {"id": name} for name in "AB"),
+            unit | {"id": "C", "cost": {"b": 50}, "initial": {"state": "off"}},
+        ],
+    }
+    run = SteeredRun(document, {"step_minutes": 60, "demand_mw": [80] * 6})
+    assert [run.commit(80).status for _ in range(4)] == ["ok"] * 4
+    assert (run.units["C"]["state"] == "on") == started
